@@ -1,0 +1,67 @@
+import type { DownsampleStrategy } from "./picture/downsample.ts";
+import type { EncoderOptions } from "./picture/encoder_options.ts";
+import type { Transformation } from "./picture/transformation.ts";
+import type { OutputFormat } from "./results.ts";
+
+/** How soon queued work runs. */
+export type Priority = "low" | "normal" | "high" | "immediate";
+
+/** From the least urgent to the most. */
+export const PRIORITIES: readonly Priority[] = ["low", "normal", "high", "immediate"];
+
+/** What a load reads from the disk cache and writes to it: sources (data), results (resource). */
+export type DiskCacheStrategy = "automatic" | "all" | "data" | "resource" | "none";
+
+/** Where a result came from. */
+export type DataSource =
+  | "remote"
+  | "local"
+  | "data-disk-cache"
+  | "resource-disk-cache"
+  | "memory-cache";
+
+/** How long a download may take, in milliseconds. */
+export interface Timeouts {
+  /** The longest silence, while connecting or reading. Default: 10 seconds. */
+  readonly idle: number;
+  /** The longest time in all, with redirects and retries. Default: 60 seconds. */
+  readonly total: number;
+}
+
+export const DEFAULT_TIMEOUTS: Timeouts = { idle: 10_000, total: 60_000 };
+
+/** The options of one load as plugins see them. Each is set by the builder method of its name. */
+export interface LoadOptions {
+  /** In call order. */
+  readonly transformations?: readonly Transformation[];
+  /** How the picture is scaled to the request's size before it is transformed. */
+  readonly downsample?: DownsampleStrategy;
+  /** The formats to choose from, best first. */
+  readonly format?: readonly OutputFormat[];
+  /** From 1 to 100. */
+  readonly quality?: number;
+  /** A CSS colour that takes the place of transparency. */
+  readonly background?: string;
+  /** Settings for each output format. */
+  readonly encoderOptions?: EncoderOptions;
+  /** Whether the output keeps the source's EXIF and XMP. */
+  readonly keepMetadata?: boolean;
+  /** Whether only the first frame is wanted. */
+  readonly dontAnimate?: boolean;
+  /** The time of the wanted frame, in milliseconds. */
+  readonly frame?: number;
+  /** The caller's version of the source. */
+  readonly signature?: string;
+  /** Options that plugins define. */
+  readonly custom?: Readonly<Record<string, string | number | boolean>>;
+  /** Changes to the default timeouts. */
+  readonly timeout?: Partial<Timeouts>;
+  /** Default: `"normal"`. */
+  readonly priority?: Priority;
+  /** Default: `"automatic"`. */
+  readonly diskCacheStrategy?: DiskCacheStrategy;
+  /** Whether the memory cache is neither read nor filled. */
+  readonly skipMemoryCache?: boolean;
+  /** Whether a cache miss fails the load. */
+  readonly onlyRetrieveFromCache?: boolean;
+}

@@ -1,0 +1,75 @@
+import type { Limits } from "../limits.ts";
+import type { LoadOptions } from "../options.ts";
+import type { Picture } from "../picture/picture.ts";
+import type { Size } from "../size.ts";
+import type { Class } from "./model_loader.ts";
+
+/** Reads the header of some data and returns a lazy picture. */
+export interface Decoder<Data> {
+  /** Whether this decoder is for `data`. Without this method, it is for all. */
+  handles?(data: Data, options: LoadOptions): boolean;
+  /** The upright picture at its full size. If this declines or throws, the next decoder is tried. */
+  decode(data: Data, context: DecodeContext): Picture | undefined | Promise<Picture | undefined>;
+}
+
+/** Renders a picture as one type of result. */
+export interface Transcoder<Result> {
+  /** The result. `CORRUPT_IMAGE` and `UNSUPPORTED_FORMAT` errors move on to the next decoder. */
+  transcode(picture: Picture, context: DecodeContext): Result | Promise<Result>;
+}
+
+/** A result as the disk cache holds it. */
+export interface Encoded<Meta> {
+  /** The bulk of the result. */
+  readonly bytes: Uint8Array;
+  /** The rest, which must survive JSON. */
+  readonly meta: Meta;
+}
+
+/** Writes one type of result to the disk cache and reads it back. */
+export interface Encoder<Result, Meta = unknown> {
+  /** Names the stored form, with its version. Entries written under another key are misses. */
+  readonly key: string;
+  /** Whether results are small enough for the `"automatic"` strategy to store all of them. */
+  readonly compact?: boolean;
+  /** The stored form. */
+  encode(result: Result): Encoded<Meta> | Promise<Encoded<Meta>>;
+  /** The result again. */
+  decode(stored: Encoded<Meta> & { bytes: Uint8Array<ArrayBuffer> }): Result | Promise<Result>;
+}
+
+/** What decoders, transformations and transcoders get from the engine. */
+export interface DecodeContext {
+  /** The size that was asked for. A side can be `SIZE_ORIGINAL`. */
+  readonly size: Size;
+  /** The options of the load. */
+  readonly options: LoadOptions;
+  /** The instance's limits. */
+  readonly limits: Limits;
+  /** Aborts when the last caller has left. */
+  readonly signal: AbortSignal;
+  /** Costly steps kept for the other sizes of this source. */
+  readonly intermediates: Intermediates;
+  /**
+   * Runs heavy work when the CPU queue has a core and about `bytes` of memory for it. The work must
+   * not wait for another `compute`, `transcode` or `load`, which may be queued behind it.
+   */
+  compute<T>(bytes: number, work: () => Promise<T>): Promise<T>;
+  /** Renders a picture with the registry's transcoder for `type`, such as `Bitmap`. */
+  transcode<Result>(picture: Picture, type: Class<Result>): Promise<Result>;
+  /** Loads another model, such as a watermark, through the loaders and caches. */
+  load<Result>(
+    model: unknown,
+    type: Class<Result>,
+    size?: Size,
+    options?: LoadOptions,
+  ): Promise<Result>;
+}
+
+/** A bounded cache that belongs to the content of one source. It is trimmed under pressure. */
+export interface Intermediates {
+  /** What was set under `name`, if it is still there. */
+  get(name: string): unknown;
+  /** Keeps `value`, which takes `bytes` of memory, if the load may use the memory cache. */
+  set(name: string, value: unknown, bytes: number): void;
+}
