@@ -1,0 +1,82 @@
+import { hasText, textAt, viewOf } from "./bytes.ts";
+
+/** The formats that the built-in decoders know by their first bytes. */
+export type SniffedFormat =
+  | "jpeg"
+  | "png"
+  | "apng"
+  | "gif"
+  | "webp"
+  | "avif"
+  | "avif-sequence"
+  | "heic"
+  | "tiff"
+  | "svg"
+  | "bmp"
+  | "ico"
+  | "jxl"
+  | "video";
+
+const SIGNATURES: readonly (readonly [string, SniffedFormat])[] = [
+  ["\xff\xd8\xff", "jpeg"],
+  ["GIF87a", "gif"],
+  ["GIF89a", "gif"],
+  ["II*\0", "tiff"],
+  ["MM\0*", "tiff"],
+  ["II+\0", "tiff"],
+  ["MM\0+", "tiff"],
+  ["\xff\x0a", "jxl"],
+  ["\0\0\0\x0cJXL \r\n\x87\n", "jxl"],
+];
+
+const BMP_HEADER_SIZES = [12, 16, 40, 52, 56, 64, 108, 124];
+const HEIF_BRANDS = /^(he[iv][cxms]|mif[12]|msf1)$/;
+
+/** The format of a file, judged by its content alone. It never throws. */
+export function sniff(bytes: Uint8Array): SniffedFormat | undefined {
+  for (const [signature, format] of SIGNATURES) if (hasText(bytes, signature)) return format;
+  if (hasText(bytes, "\x89PNG\r\n\x1a\n")) return isAnimatedPng(bytes) ? "apng" : "png";
+  if (hasText(bytes, "RIFF") && hasText(bytes, "WEBP", 8)) return "webp";
+  if (hasText(bytes, "ftyp", 4)) return sniffBrands(bytes);
+  if (isBmp(bytes)) return "bmp";
+  if (isIcon(bytes)) return "ico";
+  return isSvg(bytes) ? "svg" : undefined;
+}
+
+function isAnimatedPng(bytes: Uint8Array): boolean {
+  const view = viewOf(bytes);
+  for (let at = 8; at + 12 <= bytes.length; at += 12 + view.getUint32(at)) {
+    if (hasText(bytes, "acTL", at + 4)) return true;
+    if (hasText(bytes, "IDAT", at + 4)) break;
+  }
+  return false;
+}
+
+function sniffBrands(bytes: Uint8Array): SniffedFormat | undefined {
+  const end = Math.min(viewOf(bytes).getUint32(0), bytes.length, 256);
+  const brands = [textAt(bytes, 8, 12)];
+  for (let at = 16; at + 4 <= end; at += 4) brands.push(textAt(bytes, at, at + 4));
+  if (brands.includes("avis")) return "avif-sequence";
+  if (brands.includes("avif")) return "avif";
+  return brands.some((brand) => HEIF_BRANDS.test(brand)) ? "heic" : "video";
+}
+
+function isBmp(bytes: Uint8Array): boolean {
+  return hasText(bytes, "BM") && bytes.length >= 18 &&
+    BMP_HEADER_SIZES.includes(viewOf(bytes).getUint32(14, true));
+}
+
+function isIcon(bytes: Uint8Array): boolean {
+  if (bytes.length < 22 || !(hasText(bytes, "\0\0\x01\0") || hasText(bytes, "\0\0\x02\0"))) {
+    return false;
+  }
+  const view = viewOf(bytes);
+  const count = view.getUint16(4, true);
+  return count > 0 && view.getUint32(18, true) >= 6 + 16 * count;
+}
+
+function isSvg(bytes: Uint8Array): boolean {
+  const text = new TextDecoder().decode(bytes.subarray(0, 65536));
+  const root = /<([A-Za-z_][\w.:-]*)/.exec(text.replace(/<!--[^]*?(-->|$)/g, ""))?.[1];
+  return /^\s*</.test(text) && /^(.+:)?svg$/.test(root ?? "");
+}
