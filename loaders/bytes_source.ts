@@ -1,0 +1,33 @@
+import { checkLimit } from "../core/limits.ts";
+import type { LoadData } from "../core/registry/model_loader.ts";
+import { snapshot } from "./snapshot.ts";
+
+/** An image file in memory, named by its content. */
+export function bytesSource(source: Uint8Array | ArrayBuffer): LoadData<Uint8Array> {
+  const { bytes, name } = snapshot(source);
+  return {
+    key: `bytes:${name}`,
+    label: `${bytes.length} bytes`,
+    fetcher: {
+      dataSource: "local",
+      loadData({ limits }) {
+        checkLimit(limits, "maxSourceBytes", "the source", bytes.length);
+        return Promise.resolve(bytes);
+      },
+    },
+  };
+}
+
+/** A Blob or File. It has no key, so the engine reads it and names it by its content. */
+export function blobSource(blob: Blob): LoadData<Uint8Array> {
+  return {
+    label: `a Blob of ${blob.size} bytes`,
+    fetcher: {
+      dataSource: "local",
+      async loadData({ limits }) {
+        checkLimit(limits, "maxSourceBytes", "the source", blob.size);
+        return await blob.bytes();
+      },
+    },
+  };
+}

@@ -1,0 +1,83 @@
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { GlideError } from "../core/error.ts";
+import { checkLimit } from "../core/limits.ts";
+import { redact } from "../core/redact.ts";
+import { type FetchContext, Fetched, type LoadData } from "../core/registry/model_loader.ts";
+
+/** How long a file is believed unchanged without a look at it. */
+const LIFETIME = 1000;
+
+/** A file, under one key however its path is spelled. */
+export function fileSource(spelling: string): LoadData<Uint8Array> {
+  if (spelling === "" || spelling.includes("\0")) {
+    throw new GlideError("INVALID_OPTION", "a path must not be empty or hold a NUL character");
+  }
+  const path = resolve(spelling);
+  return {
+    key: `file:${path}`,
+    label: redact(spelling),
+    fetcher: { dataSource: "local", path, loadData: (context) => readFile(path, context) },
+  };
+}
+
+/** The path that a `file:` URL names. */
+export function pathOf(url: URL): string {
+  try {
+    return fileURLToPath(url);
+  } catch {
+    throw new GlideError(
+      "INVALID_OPTION",
+      `"${redact(url)}" names no local path; the form is file:///folder/name`,
+    );
+  }
+}
+
+/** Reads a file, unless the context's validator shows it unchanged. No message holds the path. */
+export async function readFile(path: string, context: FetchContext): Promise<Fetched<Uint8Array>> {
+  try {
+    const now = Date.now();
+    // Before the read: a write in between then leaves a validator that no longer matches.
+    const info = await Deno.stat(path);
+    if (!info.isFile) {
+      const kind = info.isDirectory ? "a folder" : "a device, pipe or socket";
+      throw new GlideError("NOT_FOUND", `it is ${kind}, not a file`);
+    }
+    const validator = validatorOf(info, now);
+    const freshness = { expiresAt: now + LIFETIME, validator };
+    if (validator && validator === context.validator) return Fetched.unchanged(freshness);
+    checkLimit(context.limits, "maxSourceBytes", "the file", info.size);
+    const bytes = await Deno.readFile(path);
+    checkLimit(context.limits, "maxSourceBytes", "the file", bytes.length);
+    return new Fetched(bytes, freshness);
+  } catch (error) {
+    throw fileError(error);
+  }
+}
+
+function validatorOf(info: Deno.FileInfo, now: number): string | undefined {
+  const modified = info.mtime?.getTime();
+  if (modified === undefined) return undefined;
+  const changed = info.ctime?.getTime() ?? modified;
+  // A second write within one tick of the file system's clock would leave the times as they are.
+  const tick = changed % 1000 === 0 ? 2000 : 20;
+  if (Math.abs(now - changed) < tick) return undefined;
+  return `1:${info.size}:${modified}:${changed}:${info.ino}`;
+}
+
+/** Words a file system's error, leaving out the path that its own message holds. */
+export function fileError(error: unknown): GlideError {
+  if (error instanceof GlideError) return error;
+  const causes = [error];
+  if (error instanceof Deno.errors.NotCapable) {
+    return new GlideError("FORBIDDEN", "Deno may not read it; grant --allow-read", { causes });
+  }
+  if (error instanceof Deno.errors.PermissionDenied) {
+    return new GlideError("FORBIDDEN", "the file's permissions forbid reading it", { causes });
+  }
+  const code = (error as { code?: string }).code;
+  const why = code === "ENOENT" || code === "ENOTDIR"
+    ? "there is no such file"
+    : `the file cannot be read (${code ?? (error as Error).name})`;
+  return new GlideError("NOT_FOUND", why, { causes });
+}

@@ -1,0 +1,37 @@
+import type { LoadData, ModelLoaderFactory } from "../core/registry/model_loader.ts";
+import type { Plugin } from "../core/registry/registry.ts";
+import { Animation, Bitmap, EncodedImage, looksLikeBitmap } from "../core/results.ts";
+import { blobSource, bytesSource } from "./bytes_source.ts";
+import { GlideUrl } from "./glide_url.ts";
+import { httpSource } from "./http/http_source.ts";
+import { animationSource, bitmapSource, looksLikeAnimation } from "./pixels_source.ts";
+import { stringLoader } from "./string_loader.ts";
+import { urlLoader } from "./url_loader.ts";
+
+/** The loaders of every built-in model. */
+export function loadersPlugin(): Plugin {
+  return {
+    name: "loaders",
+    register(registry) {
+      registry.append(String, Uint8Array, stringLoader);
+      registry.append(URL, Uint8Array, urlLoader);
+      registry.append(GlideUrl, Uint8Array, () => ({ buildLoadData: (url) => httpSource(url) }));
+      registry.append(Uint8Array, Uint8Array, () => ({ buildLoadData: bytesSource }));
+      registry.append(ArrayBuffer, Uint8Array, () => ({ buildLoadData: bytesSource }));
+      registry.append(EncodedImage, Uint8Array, () => ({
+        buildLoadData: (image) => bytesSource(image.bytes),
+      }));
+      registry.append(Blob, Uint8Array, () => ({ buildLoadData: blobSource }));
+      registry.append(Object, Bitmap, byShape(looksLikeBitmap, bitmapSource));
+      registry.append(Object, Animation, byShape(looksLikeAnimation, animationSource));
+    },
+  };
+}
+
+/** A loader for any object with the right fields, such as a canvas's ImageData. */
+function byShape<Model>(
+  handles: (model: unknown) => model is Model,
+  source: (model: Model) => LoadData<Model>,
+): ModelLoaderFactory<unknown, Model> {
+  return () => ({ handles, buildLoadData: (model) => source(model as Model) });
+}

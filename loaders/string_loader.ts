@@ -1,0 +1,36 @@
+import { GlideError } from "../core/error.ts";
+import { redact } from "../core/redact.ts";
+import type { Loaders, ModelLoader } from "../core/registry/model_loader.ts";
+import { dataUrlSource } from "./data_url.ts";
+import { fileSource } from "./file_source.ts";
+
+/** Two letters at least, so that a Windows drive is no scheme. */
+const URL_START = /^\s*(?:https?:|file:|[a-z][a-z\d+.-]+:\/\/)/i;
+
+/** Whether `text` is meant as a URL rather than a path. */
+export function looksLikeUrl(text: string): boolean {
+  return URL_START.test(text) || isDataUrl(text);
+}
+
+export function parseUrl(text: string): URL {
+  const url = URL.parse(text);
+  if (url) return url;
+  throw new GlideError("INVALID_OPTION", `"${redact(text)}" is not a valid URL`);
+}
+
+function isDataUrl(text: string): boolean {
+  return /^\s*data:/i.test(text);
+}
+
+/** Hands a URL, whatever its scheme, to the loaders of `URL`, and reads any other text as a path. */
+export function stringLoader(loaders: Loaders): ModelLoader<string, Uint8Array> {
+  const urls = loaders.build(URL, Uint8Array);
+  return {
+    buildLoadData(text, size, options) {
+      // Parsing megabytes of inline data as a URL would cost more than a memory hit may.
+      if (isDataUrl(text)) return dataUrlSource(text.trim());
+      if (!looksLikeUrl(text)) return fileSource(text);
+      return urls.buildLoadData(parseUrl(text), size, options);
+    },
+  };
+}
