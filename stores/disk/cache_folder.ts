@@ -1,0 +1,143 @@
+import { Buffer } from "node:buffer";
+import type { EntryKey, StoredEntry } from "../../core/cache/cache_store.ts";
+import { checksum } from "../checksum.ts";
+import { nextMillisecond } from "../next_millisecond.ts";
+import { ALL, OwedDeletes } from "../owed_deletes.ts";
+import { EntryFiles } from "./entry_files.ts";
+import type { Description, EntryIndex, FileId } from "./entry_index.ts";
+import { IndexFile } from "./index_file.ts";
+import { Janitor } from "./janitor.ts";
+import { RecentUses } from "./recent_uses.ts";
+
+const BLOCK_BYTES = 4096;
+/** An entry's share of the index, besides its `meta`. */
+const ROW_BYTES = 384;
+/** The size of an empty index and of its journal. */
+const INDEX_BYTES = 96 * 1024;
+
+/** An entry that passed its check, and where its bytes are. */
+export interface Found {
+  readonly entry: StoredEntry;
+  readonly file: FileId;
+}
+
+/** The steps of each operation on one folder, in the order that makes a crash at any point harmless. */
+export class CacheFolder {
+  readonly #index: IndexFile;
+  readonly #files: EntryFiles;
+  readonly #janitor: Janitor;
+  readonly #uses: RecentUses;
+  readonly #owed = new OwedDeletes();
+  readonly #maxEntryBytes: number;
+  #damaged = 0;
+  #totals = { entries: 0, bytes: 0 };
+
+  constructor(path: string, maxBytes: number) {
+    const budget = maxBytes - Math.min(maxBytes / 8, INDEX_BYTES);
+    this.#maxEntryBytes = maxBytes / 2;
+    this.#files = new EntryFiles(path);
+    this.#index = new IndexFile(path, () => {
+      // What earlier runs left. If this fails, so will the next write, which reports it.
+      Promise.allSettled([this.#janitor.sweep(), this.#janitor.tidy()]);
+    });
+    this.#janitor = new Janitor(this.#index, this.#files, budget);
+    this.#uses = new RecentUses(this.#index);
+  }
+
+  async read(key: EntryKey): Promise<Found | undefined> {
+    if (this.#owed.covers(key.source)) await this.#owed.settle(key.source, this.#remove);
+    const file = await this.#index.use("read", (index) => index.find(key));
+    if (!file) return undefined;
+    const bytes = file.length === 0 ? new Uint8Array() : await this.#files.read(file);
+    if (bytes && checksum(key, { bytes, meta: file.meta }) === file.checksum) {
+      this.#uses.add(file.id, key.source);
+      return { entry: { bytes, meta: file.meta }, file };
+    }
+    // The entry may only have been replaced while we were reading.
+    const now = await this.#index.use("read", (index) => index.find(key));
+    if (now?.id !== file.id) return this.read(key);
+    this.#damaged++;
+    await this.#change((index) => index.remove(file));
+    return undefined;
+  }
+
+  async path(key: EntryKey): Promise<string | undefined> {
+    const found = await this.read(key);
+    if (found?.entry.bytes.length === 0) await this.#files.write(found.file, found.entry.bytes);
+    return found && this.#files.path(found.file);
+  }
+
+  async write(key: EntryKey, entry: StoredEntry, startedAt: number): Promise<void> {
+    if (this.#owed.size > 0) await this.#owed.settleAll(this.#remove);
+    const { bytes: { length }, meta } = entry;
+    const cost = Math.ceil(length / BLOCK_BYTES) * BLOCK_BYTES + Buffer.byteLength(meta) +
+      ROW_BYTES;
+    if (cost > this.#maxEntryBytes || !meta.isWellFormed()) {
+      // What it was to replace is out of date.
+      const old = await this.#index.use("read", (index) => index.find(key));
+      return old && this.#change((index) => index.remove(old));
+    }
+    const description: Description = { length, cost, meta, checksum: checksum(key, entry) };
+    const publish = (index: EntryIndex, file: FileId): boolean => {
+      const published = index.publish(key, file, description, startedAt);
+      if (!published) index.remove(file);
+      return published;
+    };
+    if (length === 0) return void await this.#change((i) => publish(i, i.reserve(cost)));
+
+    const file = await this.#index.use("write", (index) => index.reserve(cost));
+    let published = false;
+    try {
+      await this.#files.write(file, entry.bytes);
+      published = await this.#commit((index) => publish(index, file));
+    } catch (error) {
+      await this.#commit((index) => index.remove(file)).catch(() => {});
+      throw error;
+    } finally {
+      if (!published) await this.#files.remove(file);
+    }
+    await this.#janitor.tidy();
+  }
+
+  /** Deletes a source, or {@linkcode ALL}. If that fails, it is done before the source is next read. */
+  async delete(source: string): Promise<void> {
+    this.#owed.add(source);
+    await this.#owed.settle(source, this.#remove);
+    await Promise.all([
+      source === ALL ? this.#janitor.sweep() : this.#janitor.tidy(),
+      nextMillisecond(),
+    ]);
+  }
+
+  stats(): Record<string, number> {
+    try {
+      if (this.#index.isOpen) this.#totals = this.#index.useNow("read", (index) => index.state());
+    } catch { /* The last known figures will do. */ }
+    return { entries: this.#totals.entries, bytes: this.#totals.bytes, damaged: this.#damaged };
+  }
+
+  async close(): Promise<void> {
+    await this.#owed.settleAll(this.#remove).catch(() => {});
+    this.#uses.save();
+    await this.#janitor.idle();
+    this.#index.close();
+  }
+
+  readonly #remove = (source: string): Promise<void> =>
+    this.#commit((index) => source === ALL ? index.removeAll() : index.removeSource(source));
+
+  async #change(work: (index: EntryIndex) => unknown): Promise<void> {
+    await this.#commit(work);
+    await this.#janitor.tidy();
+  }
+
+  /** Recent hits go in first, so that eviction sees them. */
+  async #commit<T>(work: (index: EntryIndex) => T): Promise<T> {
+    const result = await this.#index.use("write", (index) => {
+      this.#uses.saveTo(index);
+      return work(index);
+    });
+    this.#uses.reset();
+    return result;
+  }
+}

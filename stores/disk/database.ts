@@ -1,0 +1,89 @@
+import { DatabaseSync, type SQLInputValue, type StatementSync } from "node:sqlite";
+
+// A rollback journal, not a write-ahead log: the log's memory-mapped file kills the process when
+// something truncates it, and cannot be read in a read-only folder. Nothing is flushed to the
+// device, since checksums catch whatever a power cut tears.
+const SETTINGS = `
+  PRAGMA busy_timeout = 0;
+  PRAGMA page_size = 1024;
+  PRAGMA synchronous = OFF;
+  PRAGMA journal_mode = PERSIST;
+  PRAGMA journal_size_limit = 65536;
+  PRAGMA temp_store = MEMORY;
+  PRAGMA cache_size = -8192;`;
+
+const BUSY = 5;
+/** SQLite's ERROR (such as a missing table), CORRUPT, CONSTRAINT, MISMATCH and NOTADB. */
+const DAMAGED = [1, 11, 19, 20, 26];
+
+/** The database holds something that we never wrote. */
+export class DamagedError extends Error {}
+
+/** Whether another process holds the lock. */
+export function isBusy(error: unknown): boolean {
+  return resultCode(error) === BUSY;
+}
+
+/** Whether the fault is in the database's content, as opposed to the disk under it. */
+export function isDamaged(error: unknown): boolean {
+  return error instanceof DamagedError || DAMAGED.includes(resultCode(error));
+}
+
+function resultCode(error: unknown): number {
+  return error instanceof Error && "errcode" in error ? Number(error.errcode) & 0xff : 0;
+}
+
+/** An SQLite connection that never waits for a lock, and prepares each statement once. */
+export class Database {
+  readonly #db: DatabaseSync;
+  readonly #statements = new Map<string, StatementSync>();
+
+  constructor(path: string) {
+    this.#db = new DatabaseSync(path);
+    try {
+      this.#db.exec(SETTINGS);
+    } catch (error) {
+      this.#db.close();
+      throw error;
+    }
+  }
+
+  exec(script: string): void {
+    this.#db.exec(script);
+  }
+
+  /** Returns the number of rows changed. */
+  run(sql: string, ...values: SQLInputValue[]): number {
+    return Number(this.#prepare(sql).run(...values).changes);
+  }
+
+  row<Row>(sql: string, ...values: SQLInputValue[]): Row | undefined {
+    return this.#prepare(sql).get(...values) as Row | undefined;
+  }
+
+  rows<Row>(sql: string, ...values: SQLInputValue[]): Row[] {
+    return this.#prepare(sql).all(...values) as Row[];
+  }
+
+  transaction<T>(work: () => T): T {
+    this.run("BEGIN IMMEDIATE");
+    try {
+      const result = work();
+      this.run("COMMIT");
+      return result;
+    } catch (error) {
+      if (this.#db.isTransaction) this.#db.exec("ROLLBACK");
+      throw error;
+    }
+  }
+
+  close(): void {
+    this.#db.close();
+  }
+
+  #prepare(sql: string): StatementSync {
+    let statement = this.#statements.get(sql);
+    if (!statement) this.#statements.set(sql, statement = this.#db.prepare(sql));
+    return statement;
+  }
+}

@@ -1,0 +1,140 @@
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { Database, isBusy, isDamaged } from "./database.ts";
+import { EntryIndex } from "./entry_index.ts";
+import { createTables } from "./schema.ts";
+
+/** How long a read or a write waits for another process's lock. */
+const PATIENCE_MS = { read: 500, write: 3000 };
+/** How long a failure to open is repeated without trying again. */
+const REST_MS = 250;
+
+type Access = keyof typeof PATIENCE_MS;
+type Work<T> = (index: EntryIndex) => T;
+
+interface Connection {
+  readonly db: Database;
+  readonly index: EntryIndex;
+  readonly inode: number | null;
+}
+
+/** Keeps the index usable: opens it late, follows it when it is replaced, and starts over when it is damaged. */
+export class IndexFile {
+  readonly #folder: string;
+  readonly #path: string;
+  readonly #onOpen: () => void;
+  #connection?: Connection;
+  #failure?: { readonly error: unknown; readonly until: number };
+  /** Since when every try has met a lock. Once patience has run out, nobody waits any more. */
+  readonly #lockedSince: Partial<Record<Access, number>> = {};
+  #lastLocked = 0;
+
+  constructor(folder: string, onOpen: () => void) {
+    this.#folder = folder;
+    this.#path = join(folder, "index.sqlite");
+    this.#onOpen = onOpen;
+  }
+
+  get isOpen(): boolean {
+    return this.#connection !== undefined;
+  }
+
+  /** Runs `work`, as one transaction if it writes. While the index is locked, it waits on timers. */
+  async use<T>(access: Access, work: Work<T>): Promise<T> {
+    for (let pause = 1;; pause = Math.min(pause * 2, 16)) {
+      try {
+        return this.useNow(access, work);
+      } catch (error) {
+        if (!isBusy(error) || !this.#hasPatience(access)) throw error;
+      }
+      await sleep(Math.ceil(Math.random() * pause));
+    }
+  }
+
+  /** Like {@linkcode use}, but throws if the index is locked. */
+  useNow<T>(access: Access, work: Work<T>): T {
+    try {
+      return this.#attempt(access, work);
+    } catch (error) {
+      if (!isDamaged(error)) throw error;
+      this.#discard();
+      return this.#attempt(access, work);
+    }
+  }
+
+  close(): void {
+    this.#connection?.db.close();
+    this.#connection = undefined;
+  }
+
+  #attempt<T>(access: Access, work: Work<T>): T {
+    if (this.#wasReplaced()) this.close();
+    const { db, index } = this.#connection ?? this.#open();
+    const result = access === "write" ? db.transaction(() => work(index)) : work(index);
+    this.#lockedSince[access] = undefined;
+    return result;
+  }
+
+  #hasPatience(access: Access): boolean {
+    const now = performance.now();
+    // After a quiet spell, this is probably another lock than the one we gave up on.
+    if (now - this.#lastLocked > PATIENCE_MS.write) this.#lockedSince[access] = undefined;
+    this.#lastLocked = now;
+    return now - (this.#lockedSince[access] ??= now) < PATIENCE_MS[access];
+  }
+
+  #wasReplaced(): boolean {
+    if (!this.#connection) return false;
+    try {
+      return Deno.statSync(this.#path).ino !== this.#connection.inode;
+    } catch {
+      return true;
+    }
+  }
+
+  #open(): Connection {
+    if (this.#failure && performance.now() < this.#failure.until) throw this.#failure.error;
+    let db: Database | undefined;
+    try {
+      const inode = this.#createPrivately();
+      db = new Database(Deno.realPathSync(this.#path));
+      createTables(db);
+      this.#connection = { db, index: new EntryIndex(db), inode };
+    } catch (error) {
+      db?.close();
+      if (!isBusy(error) && !isDamaged(error)) {
+        this.#failure = { error, until: performance.now() + REST_MS };
+      }
+      throw error;
+    }
+    this.#onOpen();
+    return this.#connection;
+  }
+
+  /** Returns the index's inode. */
+  #createPrivately(): number | null {
+    Deno.mkdirSync(this.#folder, { recursive: true, mode: 0o700 });
+    const mode = Deno.statSync(this.#folder).mode ?? 0;
+    // This fails in a folder that another user prepared, which must not be trusted.
+    if (Deno.build.os !== "windows" && mode & 0o077) Deno.chmodSync(this.#folder, mode & 0o700);
+    try {
+      Deno.openSync(this.#path, { write: true, createNew: true, mode: 0o600 }).close();
+    } catch (error) {
+      if (!(error instanceof Deno.errors.AlreadyExists)) throw error;
+    }
+    return Deno.statSync(this.#path).ino;
+  }
+
+  #discard(): void {
+    const alreadyDone = this.#wasReplaced();
+    this.close();
+    if (alreadyDone) return;
+    for (const path of [`${this.#path}-journal`, this.#path]) {
+      try {
+        Deno.removeSync(path);
+      } catch (error) {
+        if (!(error instanceof Deno.errors.NotFound)) throw error;
+      }
+    }
+  }
+}

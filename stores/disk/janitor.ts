@@ -1,0 +1,57 @@
+import type { EntryFiles } from "./entry_files.ts";
+import type { IndexFile } from "./index_file.ts";
+
+/** Evicts entries and removes the files that nothing refers to, one round at a time. */
+export class Janitor {
+  readonly #index: IndexFile;
+  readonly #files: EntryFiles;
+  readonly #budget: number;
+  #last: Promise<unknown> = Promise.resolve();
+  #next?: Promise<void>;
+  #sweeping: Promise<unknown> = Promise.resolve();
+
+  constructor(index: IndexFile, files: EntryFiles, budget: number) {
+    this.#index = index;
+    this.#files = files;
+    this.#budget = budget;
+  }
+
+  /** Resolves when the cache is within its budget. Callers that arrive together share a round. */
+  tidy(): Promise<void> {
+    if (this.#next) return this.#next;
+    this.#next = this.#last.then(() => {
+      this.#next = undefined;
+      return this.#collect();
+    });
+    this.#last = this.#next.catch(() => {});
+    return this.#next;
+  }
+
+  /** Removes the files of earlier generations: those of a cleared or a lost index. */
+  sweep(): Promise<void> {
+    const sweep = this.#sweeping.then(async () => {
+      // Listed first, so that a generation that begins meanwhile is not taken for an old one.
+      const generations = await this.#files.generations();
+      const current = await this.#index.use("read", (index) => index.state().generation);
+      for (const old of generations) if (old !== current) await this.#files.removeGeneration(old);
+    });
+    this.#sweeping = sweep.catch(() => {});
+    return sweep;
+  }
+
+  async idle(): Promise<void> {
+    for (let last, sweeping; last !== this.#last || sweeping !== this.#sweeping;) {
+      await Promise.all([last = this.#last, sweeping = this.#sweeping]);
+    }
+  }
+
+  async #collect(): Promise<void> {
+    while (await this.#index.use("read", (index) => index.isUntidy(this.#budget))) {
+      const garbage = await this.#index.use("write", (index) => index.collect(this.#budget));
+      const gone = await Promise.all(garbage.map((file) => this.#files.remove(file)));
+      await this.#index.use("write", (index) => {
+        garbage.forEach((file, i) => index.collected(file, gone[i]));
+      });
+    }
+  }
+}
