@@ -1,6 +1,10 @@
 import type { DecodeContext } from "../registry/codecs.ts";
 import type { Animation, Bitmap } from "../results.ts";
 import type { Size } from "../size.ts";
+import { integerIn, invalid } from "../validate.ts";
+import { checkFrames, hasTransparency } from "./pixels.ts";
+import { checkRectangle, type Rectangle } from "./rectangle.ts";
+import { sizeAfter, type Step } from "./step.ts";
 
 /** What a decoder knows of a picture from its header. */
 export interface PictureHeader extends Size {
@@ -28,8 +32,78 @@ export interface PixelSource {
   read(request: PixelRequest, context: DecodeContext): Promise<Bitmap | Animation>;
 }
 
-/** A picture that has not been rendered: a source, and the steps to take from it. */
+/**
+ * A picture that has not been rendered: a source, and the steps to take from it. It is immutable,
+ * and each method returns another picture without touching a pixel.
+ *
+ * @example
+ * ```ts
+ * import type { Transformation } from "glide-deno";
+ *
+ * const leftHalf: Transformation = {
+ *   key: "left-half",
+ *   transform: (picture) =>
+ *     picture.crop({ left: 0, top: 0, width: Math.ceil(picture.width / 2), height: picture.height }),
+ * };
+ * ```
+ */
 export class Picture {
-  /** A picture with no steps yet. */
-  constructor(readonly header: PictureHeader, readonly source: PixelSource) {}
+  /** The width in pixels after the steps so far. */
+  readonly width: number;
+  /** The height of one frame in pixels after the steps so far. */
+  readonly height: number;
+
+  /** A picture with no steps yet. Decoders give only a header and a source. */
+  constructor(
+    /** What the source is like, before any step. */
+    readonly header: PictureHeader,
+    /** Where the pixels come from. */
+    readonly source: PixelSource,
+    /** What is to be done to them. @internal */
+    readonly steps: readonly Step[] = [],
+    /** The decoder's source, which outlasts transformations that replace the pixels. @internal */
+    readonly origin: PixelSource = source,
+  ) {
+    ({ width: this.width, height: this.height } = steps.reduce<Size>(sizeAfter, header));
+  }
+
+  /** A picture of pixels that are already in memory. They are not copied. */
+  static from(pixels: Bitmap | Animation): Picture {
+    const frames = checkFrames(pixels);
+    const { width, height } = frames[0];
+    const header = {
+      width,
+      height,
+      format: "bitmap",
+      frames: frames.length,
+      animated: frames.length > 1,
+      hasAlpha: frames.some(({ data }) => hasTransparency(data)),
+    };
+    return new Picture(header, { read: () => Promise.resolve(pixels) });
+  }
+
+  /** The picture stretched to exactly `size`. */
+  resize({ width, height }: Size): Picture {
+    integerIn("A picture's width", width, 1);
+    integerIn("A picture's height", height, 1);
+    if (width === this.width && height === this.height) return this;
+    return this.with({ kind: "resize", width, height });
+  }
+
+  /** The part of the picture in `rectangle`, which is clipped to the picture's edges. */
+  crop(rectangle: Rectangle): Picture {
+    const { left, top } = checkRectangle(rectangle);
+    const width = Math.min(rectangle.width, this.width - left);
+    const height = Math.min(rectangle.height, this.height - top);
+    if (width < 1 || height < 1) {
+      throw invalid("A crop", `inside the picture of ${this.width} × ${this.height}`, rectangle);
+    }
+    if (width === this.width && height === this.height) return this;
+    return this.with({ kind: "crop", left, top, width, height });
+  }
+
+  /** The picture after one more step. @internal */
+  with(step: Step): Picture {
+    return new Picture(this.header, this.source, [...this.steps, step], this.origin);
+  }
 }

@@ -1,0 +1,93 @@
+import { GlideError, messageOf } from "../error.ts";
+import type { DecodeContext } from "../registry/codecs.ts";
+import { type Size, SIZE_ORIGINAL } from "../size.ts";
+import { downsampled, type DownsampleStrategy } from "./downsample.ts";
+import { SCALE_DOWN } from "./fits.ts";
+import { Picture } from "./picture.ts";
+import { scaled } from "./rectangle.ts";
+import type { Placed } from "./transformation.ts";
+
+/** Brings a decoded picture to the request's size and applies its transformations in call order. */
+export async function applyTransformations(
+  picture: Picture,
+  context: DecodeContext,
+): Promise<Picture> {
+  const { size, options } = context;
+  const called: readonly Placed[] = options.transformations ?? [];
+  const keepsAspect = called.includes(SCALE_DOWN) &&
+    (size.width === SIZE_ORIGINAL) !== (size.height === SIZE_ORIGINAL);
+  const strategy = options.downsample ?? impliedStrategy(called);
+  // A later fit reaches the size by itself; shrinking first would only lose what it needs.
+  const lastFit = keepsAspect ? -1 : called.findLastIndex(({ fits }) => fits);
+  const chain = called.filter((each, index) => each !== SCALE_DOWN || index > lastFit);
+  chain.splice(downsamplePosition(chain), 0, downsampling(strategy));
+
+  for (const transformation of chain) {
+    const box = keepsAspect ? boxByAspect(transformation, picture, size) : boxOf(picture, size);
+    picture = await applyOne(transformation, picture, box, context);
+  }
+  return picture;
+}
+
+function impliedStrategy(chain: readonly Placed[]): DownsampleStrategy {
+  if (chain.includes(SCALE_DOWN)) return "none";
+  return chain.find(({ fits }) => fits)?.fits ?? "center-outside";
+}
+
+function downsampling(strategy: DownsampleStrategy): Placed {
+  return {
+    key: `downsample(${strategy})`,
+    transform: (picture, size) => picture.resize(downsampled(strategy, picture, size)),
+  };
+}
+
+/** Downsampling comes first, but for the crops and turns that settle what is to be sized. */
+function downsamplePosition(chain: readonly Placed[]): number {
+  const firstFit = chain.findIndex((each) => each.fits || each === SCALE_DOWN);
+  const beforeFit = firstFit < 0 ? chain : chain.slice(0, firstFit);
+  let position = beforeFit.findLastIndex(({ inSourcePixels }) => inSourcePixels) + 1;
+  while (beforeFit[position]?.scaleFree) position++;
+  return position;
+}
+
+function boxOf(picture: Size, { width, height }: Size): Size {
+  return {
+    width: width === SIZE_ORIGINAL ? picture.width : width,
+    height: height === SIZE_ORIGINAL ? picture.height : height,
+  };
+}
+
+/** With `width` or `height` alone there is no box for a fit to fill: only that call scales. */
+function boxByAspect(transformation: Placed, picture: Size, size: Size): Size {
+  if (transformation.fits) return { width: picture.width, height: picture.height };
+  const given = size.width === SIZE_ORIGINAL ? "height" : "width";
+  // The open side is rounded up for SCALE_DOWN, so that it is never the one that binds.
+  const box = scaled(picture, size[given] / picture[given]);
+  const slack = transformation === SCALE_DOWN ? 1 : 0;
+  return { width: box.width + slack, height: box.height + slack, [given]: size[given] };
+}
+
+async function applyOne(
+  transformation: Placed,
+  picture: Picture,
+  size: Size,
+  context: DecodeContext,
+): Promise<Picture> {
+  try {
+    const next = await transformation.transform(picture, size, context);
+    if (!(next instanceof Picture)) throw new TypeError("it did not return a Picture");
+    if (next.source === picture.source) return next;
+    // New pixels still stand for the same file: its format and metadata guide the output.
+    const header = { ...next.header, format: picture.header.format };
+    return new Picture(header, next.source, next.steps, picture.origin);
+  } catch (error) {
+    throw transformationFailure(transformation.key, error);
+  }
+}
+
+/** What a load fails with when the transformation of that key throws `error`. */
+export function transformationFailure(key: string, error: unknown): GlideError {
+  if (error instanceof GlideError) return error;
+  const message = `the transformation ${key} failed: ${messageOf(error)}`;
+  return new GlideError("PLUGIN_FAILED", message, { causes: [error] });
+}

@@ -1,0 +1,107 @@
+import { integerIn, invalid, numberIn, oneOf } from "../validate.ts";
+
+/** Settings for each output format. A `quality` here wins over the request's. */
+export interface EncoderOptions {
+  /** For JPEG. */
+  readonly jpeg?: {
+    /** From 1 to 100. Default: 80. */
+    readonly quality?: number;
+    /** Whether the picture sharpens as it arrives. Default: true. */
+    readonly progressive?: boolean;
+    /** How much colour detail is kept. Default: `"4:2:0"`. */
+    readonly chromaSubsampling?: "4:2:0" | "4:4:4";
+    /** Whether to use mozjpeg's slower search for a smaller file. Default: false. */
+    readonly mozjpeg?: boolean;
+  };
+  /** For PNG. */
+  readonly png?: {
+    /** From 0 to 9. Default: 6. */
+    readonly compressionLevel?: number;
+    /** Whether the picture is interlaced. Default: false. */
+    readonly progressive?: boolean;
+    /** Whether to reduce the picture to a palette. Default: only if the source had one. */
+    readonly palette?: boolean;
+    /** The most colours in the palette, from 2 to 256. Implies `palette`. */
+    readonly colours?: number;
+    /** How strongly a palette is dithered, from 0 to 1. Default: 1. */
+    readonly dither?: number;
+  };
+  /** For WebP. */
+  readonly webp?: {
+    /** From 1 to 100. Default: 80. */
+    readonly quality?: number;
+    /** The quality of transparency, from 0 to 100. Default: 100. */
+    readonly alphaQuality?: number;
+    /** Whether every pixel is kept exactly. Default: false. */
+    readonly lossless?: boolean;
+    /** Whether to spend time on crisper colour edges. Default: false. */
+    readonly smartSubsample?: boolean;
+    /** From 0 (fastest) to 6 (smallest). Default: 2. */
+    readonly effort?: number;
+  };
+  /** For AVIF. */
+  readonly avif?: {
+    /** From 1 to 100. Default: 50. */
+    readonly quality?: number;
+    /** Whether every pixel is kept exactly. Default: false. */
+    readonly lossless?: boolean;
+    /** How much colour detail is kept. Default: `"4:4:4"`. */
+    readonly chromaSubsampling?: "4:2:0" | "4:4:4";
+    /** From 0 (fastest) to 9 (smallest). Default: 2. */
+    readonly effort?: number;
+  };
+  /** For GIF. */
+  readonly gif?: {
+    /** The most colours in a palette, from 2 to 256. Default: 256. */
+    readonly colours?: number;
+    /** How strongly colours are dithered, from 0 to 1. Default: 1. */
+    readonly dither?: number;
+    /** From 1 (fastest) to 10 (best colours). Default: 4. */
+    readonly effort?: number;
+  };
+}
+
+type Check = (option: string, value: never) => unknown;
+type Checks = { [F in keyof EncoderOptions]-?: Record<keyof Required<EncoderOptions>[F], Check> };
+
+const whole = (min: number, max: number): Check => (option, value) =>
+  integerIn(option, value, min, max);
+const flag: Check = (option, value) => {
+  if (typeof value !== "boolean") throw invalid(option, "true or false", value);
+};
+const dither: Check = (option, value) => numberIn(option, value, 0, 1);
+const chromaSubsampling: Check = (option, value) => oneOf(option, value, ["4:2:0", "4:4:4"]);
+const quality = whole(1, 100);
+const colours = whole(2, 256);
+
+const CHECKS: Checks = {
+  jpeg: { quality, progressive: flag, chromaSubsampling, mozjpeg: flag },
+  png: { compressionLevel: whole(0, 9), progressive: flag, palette: flag, colours, dither },
+  webp: {
+    quality,
+    alphaQuality: whole(0, 100),
+    lossless: flag,
+    smartSubsample: flag,
+    effort: whole(0, 6),
+  },
+  avif: { quality, lossless: flag, chromaSubsampling, effort: whole(0, 9) },
+  gif: { colours, dither, effort: whole(1, 10) },
+};
+
+/** Returns a copy of `options` without its undefined settings, or throws `INVALID_OPTION`. */
+export function checkEncoderOptions(options: EncoderOptions): EncoderOptions {
+  const formats = knownEntries("encoderOptions", options, CHECKS).map(([format, settings]) => {
+    const path = `encoderOptions.${format}`;
+    const checks: Record<string, Check> = CHECKS[format as keyof Checks];
+    const entries = knownEntries(path, settings, checks);
+    for (const [name, value] of entries) checks[name](`${path}.${name}`, value as never);
+    return [format, Object.fromEntries(entries)];
+  });
+  return Object.fromEntries(formats);
+}
+
+function knownEntries(path: string, value: unknown, known: object): [string, unknown][] {
+  if (typeof value !== "object" || value === null) throw invalid(path, "an object", value);
+  for (const name of Object.keys(value)) oneOf(`A key of ${path}`, name, Object.keys(known));
+  return Object.entries(value).filter(([, setting]) => setting !== undefined);
+}

@@ -1,0 +1,64 @@
+import type { Bitmap } from "../results.ts";
+import type { Size } from "../size.ts";
+import type { Colour } from "./colour.ts";
+import type { Rectangle } from "./rectangle.ts";
+
+/** Any mix of quarter turns and mirrors: swap the axes, then mirror the result. */
+export interface Orientation {
+  readonly transpose: boolean;
+  readonly mirrorX: boolean;
+  readonly mirrorY: boolean;
+}
+
+export const UPRIGHT: Orientation = { transpose: false, mirrorX: false, mirrorY: false };
+
+export interface Margins {
+  readonly top: number;
+  readonly right: number;
+  readonly bottom: number;
+  readonly left: number;
+}
+
+/** A step that only moves and scales pixels. */
+export type GeometryStep =
+  | { readonly kind: "resize" } & Size
+  | { readonly kind: "crop" } & Rectangle
+  | { readonly kind: "orient" } & Orientation;
+
+/** A step that makes new pixels. */
+export type EffectStep =
+  | { readonly kind: "rotate"; readonly degrees: number; readonly background: Colour }
+  | { readonly kind: "pad"; readonly margins: Margins; readonly background: Colour }
+  | { readonly kind: "blur" | "sharpen"; readonly sigma: number }
+  | { readonly kind: "greyscale" }
+  | { readonly kind: "tint" | "flatten"; readonly colour: Colour }
+  | { readonly kind: "round"; readonly radii: readonly number[] } // Clockwise from the top left.
+  | { readonly kind: "overlay"; readonly bitmap: Bitmap; readonly place: Rectangle | "tile" };
+
+/** One change to a picture, as data for the render planner. @internal */
+export type Step = GeometryStep | EffectStep;
+
+/** The size of a picture of `size` once `step` is taken. */
+export function sizeAfter({ width, height }: Size, step: Step): Size {
+  switch (step.kind) {
+    case "resize":
+    case "crop":
+      return { width: step.width, height: step.height };
+    case "orient":
+      return step.transpose ? { width: height, height: width } : { width, height };
+    case "pad": {
+      const { top, right, bottom, left } = step.margins;
+      return { width: left + width + right, height: top + height + bottom };
+    }
+    case "rotate": {
+      const cos = Math.abs(Math.cos(step.degrees * Math.PI / 180));
+      const sin = Math.abs(Math.sin(step.degrees * Math.PI / 180));
+      return {
+        width: Math.round(width * cos + height * sin),
+        height: Math.round(width * sin + height * cos),
+      };
+    }
+    default:
+      return { width, height };
+  }
+}
