@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import type { EntryKey } from "../../core/cache/cache_store.ts";
 import { DamagedError, type Database } from "./database.ts";
 import { GENERATION, newGeneration } from "./schema.ts";
@@ -7,6 +8,8 @@ import { buriedSince, bury, buryAll } from "./tombstones.ts";
 export const BATCH = 128;
 /** A file that has been in the writing for this long belongs to a process that died. */
 const ABANDONED_MS = 60_000;
+
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** Names a file. */
 export interface FileId {
@@ -29,6 +32,7 @@ interface State {
   readonly bytes: number;
 }
 
+type Row = FileId & Omit<Description, "meta"> & { readonly meta: Uint8Array | null };
 type Removed = { readonly id: number; readonly cost: number };
 
 /**
@@ -50,14 +54,15 @@ export class EntryIndex {
   }
 
   find({ source, name }: EntryKey): (FileId & Description) | undefined {
-    const found = this.#db.row<FileId & Description>(
-      `SELECT generation, id, length, cost, checksum, meta FROM entries, state
-       WHERE source = ? AND name = ?`,
+    const found = this.#db.row<Row>(
+      `SELECT generation, id, length, cost, checksum, CAST(meta AS BLOB) AS meta
+       FROM entries, state WHERE source = ? AND name = ?`,
       source,
       name,
     );
-    if (!found || GENERATION.test(found.generation)) return found;
-    throw new DamagedError("the index names a folder that is not ours");
+    if (!found) return undefined;
+    if (!GENERATION.test(found.generation)) throw new DamagedError("the index has lost its state");
+    return { ...found, meta: decoder.decode(found.meta ?? undefined) };
   }
 
   /** Marks an entry as the most recently used, but for the empty entries that describe its source. */
@@ -85,8 +90,8 @@ export class EntryIndex {
     if (old) this.remove(old);
     const { length, cost, checksum, meta } = entry;
     this.#db.run(
-      "INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, 0, ?)",
-      ...[file.id, key.source, key.name, length, cost, checksum, meta],
+      "INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, 0, coalesce(?, x''))",
+      ...[file.id, key.source, key.name, length, cost, checksum, Buffer.from(meta)],
     );
     this.#db.run("UPDATE state SET entries = entries + 1, bytes = bytes + ?", cost);
     this.touch(file.id, key.source);

@@ -13,7 +13,7 @@ const TABLES = `
     entries INTEGER NOT NULL, bytes INTEGER NOT NULL);
   CREATE TABLE entries (
     id INTEGER PRIMARY KEY, source TEXT NOT NULL, name TEXT NOT NULL, length INTEGER NOT NULL,
-    cost INTEGER NOT NULL, checksum INTEGER NOT NULL, used INTEGER NOT NULL, meta TEXT NOT NULL);
+    cost INTEGER NOT NULL, checksum INTEGER NOT NULL, used INTEGER NOT NULL, meta BLOB NOT NULL);
   CREATE UNIQUE INDEX entries_by_key ON entries (source, name);
   CREATE INDEX entries_by_use ON entries (used);
   CREATE INDEX empty_entries ON entries (source, length) WHERE length = 0;
