@@ -3,8 +3,10 @@ import type { Plugin } from "../core/registry/registry.ts";
 import { Animation, Bitmap, EncodedImage, looksLikeBitmap } from "../core/results.ts";
 import { blobSource, bytesSource } from "./bytes_source.ts";
 import { GlideUrl } from "./glide_url.ts";
+import { GuardedSource } from "./guard/guarded_source.ts";
 import { httpSource } from "./http/http_source.ts";
 import { animationSource, bitmapSource, looksLikeAnimation } from "./pixels_source.ts";
+import { streamSource } from "./stream_source.ts";
 import { stringLoader } from "./string_loader.ts";
 import { urlLoader } from "./url_loader.ts";
 
@@ -16,12 +18,14 @@ export function loadersPlugin(): Plugin {
       registry.append(String, Uint8Array, stringLoader);
       registry.append(URL, Uint8Array, urlLoader);
       registry.append(GlideUrl, Uint8Array, () => ({ buildLoadData: (url) => httpSource(url) }));
+      registry.append(GuardedSource, Uint8Array, GuardedSource.loader);
       registry.append(Uint8Array, Uint8Array, () => ({ buildLoadData: bytesSource }));
       registry.append(ArrayBuffer, Uint8Array, () => ({ buildLoadData: bytesSource }));
       registry.append(EncodedImage, Uint8Array, () => ({
         buildLoadData: (image) => bytesSource(image.bytes),
       }));
       registry.append(Blob, Uint8Array, () => ({ buildLoadData: blobSource }));
+      registry.append(ReadableStream, Uint8Array, () => ({ buildLoadData: streamSource }));
       registry.append(Object, Bitmap, byShape(looksLikeBitmap, bitmapSource));
       registry.append(Object, Animation, byShape(looksLikeAnimation, animationSource));
     },

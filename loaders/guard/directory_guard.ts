@@ -1,0 +1,31 @@
+import { isAbsolute, join, relative, sep } from "node:path";
+import { GlideError } from "../../core/error.ts";
+import { fileError } from "../file_source.ts";
+
+/** The path that untrusted text names under `directory`. A leading slash is the folder itself. */
+export function pathUnder(directory: string, text: string): string {
+  const names = text.split("/").filter((name) => name !== "" && name !== ".");
+  // On Windows these would be a separator, and a drive or a hidden stream.
+  const special = Deno.build.os === "windows" ? /[\\:]/ : /\\/;
+  if (names.some((name) => name.startsWith(".") || special.test(name))) throw outOfBounds();
+  return join(directory, names.join("/"));
+}
+
+/** Where `path` really is, once it is known that no symlink leads outside or to a dotfile. */
+export async function realPathUnder(directory: string, path: string): Promise<string> {
+  // The folder is resolved every time: a deployment may swap it for another by a symlink.
+  const [root, real] = await Promise.all([Deno.realPath(directory), Deno.realPath(path)])
+    .catch((error) => Promise.reject(fileError(error)));
+  const inside = relative(root, real);
+  if (isAbsolute(inside) || inside.split(sep).some((name) => name.startsWith("."))) {
+    throw outOfBounds();
+  }
+  return real;
+}
+
+function outOfBounds(): GlideError {
+  return new GlideError(
+    "FORBIDDEN",
+    "the path must stay inside the served folder, with no name that starts with a dot",
+  );
+}

@@ -1,0 +1,134 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Freshness } from "../../core/cache/freshness.ts";
+import { cancelled, GlideError } from "../../core/error.ts";
+import { type FetchContext, Fetched } from "../../core/registry/model_loader.ts";
+import { digest } from "../digest.ts";
+import { freshnessOf, policyOf, stricter } from "./cache_policy.ts";
+import { unpack } from "./content_encoding.ts";
+import { networkError, outageOf, retryAfter, statusError } from "./failures.ts";
+import { isRedirect, nextUrl } from "./redirects.ts";
+import type { HeaderRecord, Reply, Transport } from "./transport.ts";
+import { conditionsOf, readValidator, type Validator, writeValidator } from "./validator.ts";
+import { Watchdog } from "./watchdog.ts";
+
+/** The longest wait before each retry, in milliseconds, unless the origin asks for more. */
+const BACKOFF = [100, 400];
+
+const DEFAULT_HEADERS = { "accept": "image/*,*/*;q=0.8", "user-agent": "glide-deno" };
+
+/** What to download, and through what. */
+export interface Download {
+  readonly url: string;
+  /** The caller's own headers. */
+  readonly headers: HeaderRecord;
+  readonly transport: Transport;
+}
+
+/** The state of one attempt. */
+interface Attempt extends Download {
+  readonly context: FetchContext;
+  readonly watchdog: Watchdog;
+  /** The URL, and each one that it has redirected to. */
+  readonly visited: URL[];
+}
+
+/** Gets a URL, or learns that the cached copy still holds. Passing failures get two more tries. */
+export async function download(
+  what: Download,
+  context: FetchContext,
+): Promise<Fetched<Uint8Array>> {
+  using watchdog = new Watchdog(context.timeouts, context.signal);
+  const failures: GlideError[] = [];
+  while (true) {
+    const visited = [new URL(what.url)];
+    try {
+      return await follow({ ...what, context, watchdog, visited });
+    } catch (thrown) {
+      if (context.signal.aborted) throw cancelled();
+      const url = visited.at(-1)!;
+      if (watchdog.timeout) throw final(watchdog.timeout, failures, outageOf(url, what.transport));
+      const error = networkError(thrown, url, what.transport);
+      const delay = delayBeforeRetry(error, failures.length);
+      if (delay === undefined || !watchdog.allows(delay)) {
+        throw failures.length === 0 ? error : final(error, [...failures, error]);
+      }
+      failures.push(error);
+      watchdog.touch(delay);
+      // If this is cut short, the next attempt fails at once and for the right reason.
+      await sleep(delay, undefined, { signal: watchdog.signal }).catch(() => {});
+    }
+  }
+}
+
+function delayBeforeRetry(error: GlideError, retries: number): number | undefined {
+  const asked = retryAfter.get(error);
+  if (asked === undefined || retries >= BACKOFF.length) return undefined;
+  return Math.max(asked, BACKOFF[retries] * (1 - Math.random() / 2));
+}
+
+function final(error: GlideError, causes: GlideError[], outage = error.outage): GlideError {
+  return new GlideError(error.code, error.message, { status: error.status, causes, outage });
+}
+
+async function follow(attempt: Attempt): Promise<Fetched<Uint8Array>> {
+  const { context, watchdog, visited } = attempt;
+  const stored = readValidator(context.validator);
+  const personal = Object.keys(attempt.headers).length > 0;
+  const redirects: Freshness[] = [];
+  while (true) {
+    const target = visited.length > 1 ? digest(visited.at(-1)!.href) : undefined;
+    const known = stored?.target === target ? stored : undefined;
+    const reply = await send(attempt, known);
+    try {
+      watchdog.touch();
+      const now = Date.now();
+      const kept = reply.status === 304 ? known : undefined;
+      const policy = policyOf(reply, now, kept?.policy);
+      const own = freshnessOf(policy, { now, personal, age: reply.header("age") });
+      if (isRedirect(reply)) {
+        visited.push(nextUrl(reply, visited));
+        // A redirect that says nothing about caching leaves that to its target.
+        if (policy.cacheControl !== undefined || policy.expiresIn !== undefined) {
+          redirects.push(own);
+        }
+        continue;
+      }
+      if (!kept && (reply.status < 200 || reply.status > 299)) throw statusError(reply);
+      const etag = reply.header("etag") ?? kept?.etag;
+      const lastModified = reply.header("last-modified") ?? kept?.lastModified;
+      const validator = writeValidator({ target, etag, lastModified, policy });
+      const freshness = { ...redirects.reduce(stricter, own), validator };
+      return new Fetched(kept ? undefined : await bodyOf(reply, attempt), freshness);
+    } finally {
+      await reply.close();
+    }
+  }
+}
+
+function send(
+  { visited, headers, transport, watchdog }: Attempt,
+  known?: Validator,
+): Promise<Reply> {
+  watchdog.signal.throwIfAborted();
+  // Once another origin has chosen the URL, even a way back gets none of the caller's headers.
+  const atHome = visited.every(({ origin }) => origin === visited[0].origin);
+  return transport({
+    method: "GET",
+    url: visited.at(-1)!,
+    signal: watchdog.signal,
+    headers: {
+      ...DEFAULT_HEADERS,
+      ...(atHome && headers),
+      ...(known && conditionsOf(known)),
+      // Pictures are packed already. This also keeps fetch from unpacking some codings unbounded.
+      "accept-encoding": "identity",
+    },
+  });
+}
+
+async function bodyOf(reply: Reply, { context, watchdog }: Attempt): Promise<Uint8Array> {
+  const length = reply.header("transfer-encoding") ? NaN : Number(reply.header("content-length"));
+  const body = await context.read(watchdog.watch(reply.body), length >= 0 ? length : undefined);
+  const encoding = reply.header("content-encoding");
+  return encoding ? await unpack(body, encoding, context.limits) : body;
+}

@@ -1,0 +1,85 @@
+import { GlideError, messageOf, type Outage } from "../../core/error.ts";
+import { redactUrlsIn } from "../../core/redact.ts";
+import { timeUntil } from "./cache_policy.ts";
+import type { Reply, Transport } from "./transport.ts";
+
+/** A failure that another attempt may not meet, and how long the origin asks us to wait. */
+export const retryAfter = new WeakMap<GlideError, number>();
+
+const PASSING_STATUSES = [408, 429, 500, 502, 503, 504];
+
+/** The error for a reply that is neither a picture nor a redirect. */
+export function statusError(reply: Reply, who = "the origin"): GlideError {
+  const { status } = reply;
+  const missing = status === 404 || status === 410;
+  const hint = missing
+    ? ", so there is no such picture"
+    : status === 401 || status === 403
+    ? "; if it wants credentials, give them as the headers of a GlideUrl"
+    : "";
+  const code = missing ? "NOT_FOUND" : "HTTP_STATUS";
+  const error = new GlideError(code, `${who} answered with status ${status}${hint}`, { status });
+  if (PASSING_STATUSES.includes(status)) {
+    const wait = reply.header("retry-after") ?? "0";
+    const delay = /^\d+$/.test(wait) ? 1000 * Number(wait) : timeUntil(wait, reply, Date.now());
+    retryAfter.set(error, delay ?? 0);
+  }
+  return error;
+}
+
+/** Failures that an attempt a moment later would meet again, by how both clients word them. */
+const LASTING: [RegExp, string][] = [
+  [/ECONNREFUSED|refused/i, "refused the connection"],
+  [/ENOTFOUND|EAI_|ENODATA|dns error|failed to lookup/i, "could not be found in DNS"],
+  [/ENETUNREACH|EHOSTUNREACH|unreachable|no route/i, "cannot be reached from this network"],
+  [/certificate|CERT_|UnknownIssuer/i, "has a TLS certificate that is not trusted for that name"],
+  [/\btls\b|_SSL_|corrupt message|handshake/i, "failed the TLS handshake"],
+  [/bad port|port \d+ are blocked/i, "is on a port that fetch does not connect to"],
+];
+
+/** Words whatever a transport threw while it talked to `url`. */
+export function networkError(thrown: unknown, url: URL, transport: Transport): GlideError {
+  if (thrown instanceof GlideError) return thrown;
+  const detail = redactUrlsIn(describe(thrown));
+  // Not `thrown` itself, whose message holds the URL's query.
+  const causes = [new Error(detail)];
+  if (/Requires net access/.test(detail)) {
+    const why = `Deno may not connect to ${url.host}; grant --allow-net`;
+    return new GlideError("FORBIDDEN", why, { causes });
+  }
+  const symptoms = detail.replace(/\S+:\/\/\S+/g, "").replaceAll(url.hostname, "");
+  const lasting = LASTING.find(([pattern]) => pattern.test(symptoms))?.[1];
+  const why = `${url.host} ${lasting ?? "broke off before its reply was complete"}`;
+  const error = new GlideError("NETWORK", why, { causes, outage: outageOf(url, transport) });
+  if (!lasting) retryAfter.set(error, 0);
+  return error;
+}
+
+function describe(thrown: unknown): string {
+  const { code, cause, errors = [] } = Object(thrown);
+  const inner = [cause, ...errors].filter(Boolean).map(describe);
+  return [code, messageOf(thrown), ...inner].filter(Boolean).join(": ");
+}
+
+/** Asks the origin's root, so that no credential is sent and no single-use URL is spent. */
+export function outageOf({ origin }: URL, transport: Transport): Outage {
+  return {
+    origin,
+    async isOver(signal) {
+      try {
+        const reply = await transport({
+          method: "HEAD",
+          url: new URL(origin),
+          headers: {},
+          signal,
+        });
+        await reply.close();
+        // A gateway that answers for a dead server is not the end of the outage.
+        return reply.status < 502 || reply.status > 504;
+      } catch (error) {
+        // A refusal is an answer too: the restarted load reports it, and stops waiting.
+        return error instanceof GlideError;
+      }
+    },
+  };
+}

@@ -1,0 +1,45 @@
+/** Request headers, by lower-case name. */
+export type HeaderRecord = Readonly<Record<string, string>>;
+
+/** One request, without redirects or retries. */
+export interface Hop {
+  readonly method: "GET" | "HEAD";
+  readonly url: URL;
+  readonly headers: HeaderRecord;
+  /** Ends the wait for the reply, and for its body. */
+  readonly signal: AbortSignal;
+}
+
+/** An origin's answer. Its receiver must close it. */
+export interface Reply {
+  readonly status: number;
+  /** The body as it was sent, with any content encoding. It throws if it is cut short. */
+  readonly body: AsyncIterable<Uint8Array>;
+  header(name: string): string | undefined;
+  /** Gives up whatever is unread. */
+  close(): void | Promise<void>;
+}
+
+/** Sends one request. A GlideError is final, and anything else thrown is the network's failure. */
+export type Transport = (hop: Hop) => Promise<Reply>;
+
+/** Deno's own client, with its HTTP/2, proxy settings and certificates. */
+export async function fetchTransport({ method, url, headers, signal }: Hop): Promise<Reply> {
+  const response = await fetch(url, { method, headers, signal, redirect: "manual" });
+  const reader = response.body?.getReader();
+  let open = reader !== undefined;
+  async function* chunks(): AsyncGenerator<Uint8Array> {
+    while (open) {
+      const { value } = await reader!.read();
+      if (value) yield value;
+      else open = false;
+    }
+  }
+  return {
+    status: response.status,
+    body: chunks(),
+    header: (name) => response.headers.get(name) ?? undefined,
+    // A body that has failed rejects the cancellation with the error that was already reported.
+    close: () => open ? reader!.cancel().catch(() => {}) : undefined,
+  };
+}
