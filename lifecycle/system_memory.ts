@@ -1,5 +1,37 @@
-/** The memory that this process may use, in bytes. */
+import process from "node:process";
+import { findCgroups, type MemoryState } from "./cgroup.ts";
+import { granted } from "./granted.ts";
+
+let cgroups: { read?: () => MemoryState[] } | undefined;
+
+/** Every bound on this process's memory that its permissions let it see. */
+export function memoryStates(): MemoryState[] {
+  cgroups ??= { read: Deno.build.os === "linux" ? findCgroups(readSystemFile) : undefined };
+  const states = cgroups.read?.() ?? [];
+  if (!granted({ name: "sys", kind: "systemMemoryInfo" })) return states;
+  const { total, available, free } = Deno.systemMemoryInfo();
+  // Not every system estimates what is available.
+  if (total > 0) states.push({ limit: total, available: available || free });
+  // Without the groups' files, Deno still tells their limit, and our own size stands in for usage.
+  const limit = cgroups.read ? 0 : process.constrainedMemory();
+  if (limit > 0 && limit < total) states.push({ limit, available: limit - Deno.memoryUsage().rss });
+  return states;
+}
+
+/** The memory that this process may use, in bytes: a container's limit, or else the machine's. */
 export function memoryLimit(): number {
-  const allowed = Deno.permissions.querySync({ name: "sys", kind: "systemMemoryInfo" });
-  return allowed.state === "granted" ? Deno.systemMemoryInfo().total : 2 ** 30;
+  const limits = memoryStates().map(({ limit }) => limit);
+  if (limits.length > 0) return Math.min(...limits);
+  // With no permission there is one hint: V8 gives its heap about half of that memory, up to 4 GiB.
+  return 2 * process.getBuiltinModule("node:v8").getHeapStatistics().heap_size_limit;
+}
+
+function readSystemFile(path: string): string | undefined {
+  if (!granted({ name: "read", path })) return undefined;
+  try {
+    return Deno.readTextFileSync(path);
+  } catch {
+    // The file is missing, or Deno wants --allow-all for it, as it does for /proc and /sys.
+    return undefined;
+  }
 }

@@ -1,0 +1,54 @@
+import { GlideError } from "../../core/error.ts";
+import type { Reply } from "../http/transport.ts";
+import type { S3Settings } from "./settings.ts";
+
+/** An error document is a few hundred bytes long. */
+const MAX_DOCUMENT = 16_384;
+
+const REMEDIES = new Map([
+  ["InvalidAccessKeyId", "check AWS_ACCESS_KEY_ID"],
+  ["SignatureDoesNotMatch", "check AWS_SECRET_ACCESS_KEY"],
+  ["ExpiredToken", "renew the credentials"],
+  ["InvalidToken", "check AWS_SESSION_TOKEN"],
+  ["RequestTimeTooSkewed", "set this machine's clock"],
+  ["InvalidObjectState", "restore the object from its archive"],
+]);
+
+/** The error for S3's refusal. Only names are taken from it, as its prose can quote credentials. */
+export async function refusal(reply: Reply, settings: S3Settings): Promise<GlideError> {
+  const { status } = reply;
+  const document = await textOf(reply);
+  const code = /<Code>([\w.]{1,64})<\/Code>/.exec(document)?.[1];
+  const answer = code ? `${status} ${code}` : `status ${status}`;
+  if (status === 404) {
+    const what = code === "NoSuchBucket" ? "bucket" : "key in that bucket";
+    return new GlideError("NOT_FOUND", `there is no such ${what} (${answer})`, { status });
+  }
+  const region = /<Region>([\w-]{1,64})<\/Region>/.exec(document)?.[1] ??
+    reply.header("x-amz-bucket-region")?.match(/^[\w-]{1,64}$/)?.[0];
+  const remedy = REMEDIES.get(code ?? "");
+  if (!remedy && (status === 401 || status === 403)) {
+    const why = settings.credentials
+      ? "the credentials need s3:GetObject, and without s3:ListBucket a missing key looks the same"
+      : "no credentials were found: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, and let " +
+        "Deno read them with --allow-env";
+    return new GlideError("FORBIDDEN", `S3 denied access (${answer}); ${why}`, { status });
+  }
+  if (remedy) {
+    return new GlideError("FORBIDDEN", `S3 denied access (${answer}); ${remedy}`, { status });
+  }
+  const why = region && region !== settings.region
+    ? `the bucket is in the region ${region}, not ${settings.region}; set AWS_REGION=${region}`
+    : `S3 refused the request (${answer}); check the endpoint, and the region (${settings.region})`;
+  return new GlideError("HTTP_STATUS", why, { status });
+}
+
+async function textOf({ body }: Reply): Promise<string> {
+  const decoder = new TextDecoder();
+  let text = "";
+  for await (const chunk of body) {
+    text += decoder.decode(chunk);
+    if (text.length > MAX_DOCUMENT) break;
+  }
+  return text;
+}

@@ -1,0 +1,93 @@
+import { GlideError } from "../../core/error.ts";
+import { redact } from "../../core/redact.ts";
+import { invalid } from "../../core/validate.ts";
+import { isHttp } from "../glide_url.ts";
+import type { S3Location } from "./location.ts";
+
+/** The keys that requests are signed with. */
+export interface S3Credentials {
+  /** The access key's id. */
+  readonly accessKeyId: string;
+  /** The access key's secret. */
+  readonly secretAccessKey: string;
+  /** The token that comes with temporary keys. */
+  readonly sessionToken?: string;
+}
+
+/** Where the objects are, and who asks for them. */
+export interface S3Options {
+  /** An S3-compatible service. Default: `AWS_ENDPOINT_URL_S3`, `AWS_ENDPOINT_URL`, or AWS itself. */
+  readonly endpoint?: string | URL;
+  /** Default: `AWS_REGION`, `AWS_DEFAULT_REGION`, or `"us-east-1"`. */
+  readonly region?: string;
+  /**
+   * Keys, or a function that is asked before each request, for keys that rotate. Default:
+   * `AWS_ACCESS_KEY_ID`, `AWS_SECRET_ACCESS_KEY` and `AWS_SESSION_TOKEN`. With none, requests are
+   * not signed, which suits a public bucket.
+   */
+  readonly credentials?: S3Credentials | (() => S3Credentials | Promise<S3Credentials>);
+  /** Whether the bucket goes in the path rather than the host name. Default: with an `endpoint`. */
+  readonly pathStyle?: boolean;
+}
+
+/** The options, with the environment's values filled in. */
+export interface S3Settings extends Pick<S3Options, "credentials"> {
+  readonly endpoint: URL;
+  readonly region: string;
+  readonly pathStyle: boolean;
+}
+
+export function settingsFrom(options: S3Options): S3Settings {
+  const region = options.region ?? env("AWS_REGION") ?? env("AWS_DEFAULT_REGION") ?? "us-east-1";
+  if (!/^[\w-]+$/.test(region)) {
+    throw invalid("The S3 region", 'a name such as "eu-west-1"', region);
+  }
+  const given = options.endpoint ?? env("AWS_ENDPOINT_URL_S3") ?? env("AWS_ENDPOINT_URL");
+  const domain = region.startsWith("cn-") ? "amazonaws.com.cn" : "amazonaws.com";
+  const endpoint = URL.parse(given ?? `https://s3.${region}.${domain}`);
+  if (!endpoint || !isHttp(endpoint) || endpoint.username || endpoint.search) {
+    throw invalid("The S3 endpoint", "an http(s) URL with no user or query", redact(given!));
+  }
+  const credentials = options.credentials ?? credentialsFromEnv();
+  if (typeof credentials === "object") checkCredentials(credentials);
+  return { endpoint, region, credentials, pathStyle: options.pathStyle ?? given !== undefined };
+}
+
+export function objectUrl(
+  { endpoint, pathStyle }: S3Settings,
+  { bucket, key }: S3Location,
+): string {
+  // The encoding that signatures use, so that no server has to agree with us on another.
+  const path = encodeURIComponent(key).replaceAll("%2F", "/")
+    .replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
+  const prefix = endpoint.pathname.replace(/\/$/, "");
+  // A name with a dot would not match the service's certificate.
+  return pathStyle || !/^[a-z\d-]{1,63}$/.test(bucket)
+    ? `${endpoint.origin}${prefix}/${bucket}/${path}`
+    : `${endpoint.protocol}//${bucket}.${endpoint.host}${prefix}/${path}`;
+}
+
+/** Never quotes the values. */
+export function checkCredentials(credentials: Partial<S3Credentials>): S3Credentials {
+  const { accessKeyId = "", secretAccessKey, sessionToken = "" } = credentials ?? {};
+  if (accessKeyId && secretAccessKey && /^[!-~]+$/.test(accessKeyId + sessionToken)) {
+    return { accessKeyId, secretAccessKey, sessionToken };
+  }
+  throw new GlideError(
+    "INVALID_OPTION",
+    "S3 credentials need an accessKeyId and a secretAccessKey (AWS_ACCESS_KEY_ID and " +
+      "AWS_SECRET_ACCESS_KEY), with no spaces or line breaks",
+  );
+}
+
+function credentialsFromEnv(): S3Credentials | undefined {
+  const accessKeyId = env("AWS_ACCESS_KEY_ID");
+  const secretAccessKey = env("AWS_SECRET_ACCESS_KEY");
+  if (!accessKeyId && !secretAccessKey) return undefined;
+  return checkCredentials({ accessKeyId, secretAccessKey, sessionToken: env("AWS_SESSION_TOKEN") });
+}
+
+function env(variable: string): string | undefined {
+  if (Deno.permissions.querySync({ name: "env", variable }).state !== "granted") return undefined;
+  return Deno.env.get(variable)?.trim() || undefined;
+}
