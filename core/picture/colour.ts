@@ -1,4 +1,4 @@
-import Color from "@img/colour";
+import colourModule from "@img/colour";
 import { invalid } from "../validate.ts";
 
 /** Red, green and blue from 0 to 255, and alpha from 0 to 1. @internal */
@@ -8,6 +8,9 @@ export interface Colour {
   readonly b: number;
   readonly alpha: number;
 }
+
+// The package is CommonJS, but its types describe a default export.
+const Color = colourModule as unknown as typeof colourModule.default;
 
 export const TRANSPARENT: Colour = { r: 0, g: 0, b: 0, alpha: 0 };
 export const WHITE: Colour = { r: 255, g: 255, b: 255, alpha: 1 };

@@ -19,6 +19,8 @@ export interface Margins {
   readonly left: number;
 }
 
+type Position = Pick<Rectangle, "left" | "top">;
+
 /** A step that only moves and scales pixels. */
 export type GeometryStep =
   | { readonly kind: "resize" } & Size
@@ -33,7 +35,7 @@ export type EffectStep =
   | { readonly kind: "greyscale" }
   | { readonly kind: "tint" | "flatten"; readonly colour: Colour }
   | { readonly kind: "round"; readonly radii: readonly number[] } // Clockwise from the top left.
-  | { readonly kind: "overlay"; readonly bitmap: Bitmap; readonly place: Rectangle | "tile" };
+  | { readonly kind: "overlay"; readonly bitmap: Bitmap; readonly place: Position | "tile" };
 
 /** One change to a picture, as data for the render planner. @internal */
 export type Step = GeometryStep | EffectStep;

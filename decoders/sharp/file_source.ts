@@ -1,0 +1,96 @@
+import type { Metadata, Sharp } from "sharp";
+import type { PictureHeader, PixelRequest, PixelSource } from "../../core/picture/picture.ts";
+import { area } from "../../core/picture/rectangle.ts";
+import { type Orientation, sizeAfter, UPRIGHT } from "../../core/picture/step.ts";
+import type { DecodeContext } from "../../core/registry/codecs.ts";
+import { Animation, type Bitmap } from "../../core/results.ts";
+import type { Size } from "../../core/size.ts";
+import { openRaster, splitFrames, toBitmap } from "../render/raster.ts";
+import { orient } from "../render/run_passes.ts";
+import { blamingFile, openFile } from "./open.ts";
+
+/** What turns a picture upright, by EXIF orientation. */
+const ORIENTATIONS: Record<number, Orientation> = {
+  2: { transpose: false, mirrorX: true, mirrorY: false },
+  3: { transpose: false, mirrorX: true, mirrorY: true },
+  4: { transpose: false, mirrorX: false, mirrorY: true },
+  5: { transpose: true, mirrorX: false, mirrorY: false },
+  6: { transpose: true, mirrorX: true, mirrorY: false },
+  7: { transpose: true, mirrorX: true, mirrorY: true },
+  8: { transpose: true, mirrorX: false, mirrorY: true },
+};
+
+/** The rows that libvips holds of a file that it streams. */
+const STREAMED_ROWS = 512;
+
+/** A file that sharp reads. Renders of a still open it directly, and so keep shrink-on-load. */
+export class FileSource implements PixelSource {
+  readonly header: PictureHeader;
+  /** The size before `orientation`. */
+  readonly stored: Size;
+  readonly orientation: Orientation;
+
+  constructor(readonly bytes: Uint8Array, format: string, readonly metadata: Metadata) {
+    const frames = format === "avif" ? 1 : metadata.pages ?? 1;
+    this.stored = { width: metadata.width, height: metadata.height };
+    this.orientation = ORIENTATIONS[metadata.orientation ?? 1] ?? UPRIGHT;
+    this.header = {
+      ...this.#turned(this.stored),
+      format,
+      frames,
+      animated: frames > 1 && format !== "tiff",
+      hasAlpha: metadata.hasAlpha,
+    };
+  }
+
+  /** Whether the pixels are 8-bit RGB, the only kind on which sharp paints colours truly. */
+  get isRgb(): boolean {
+    return this.metadata.space === "srgb" && this.metadata.depth === "uchar";
+  }
+
+  /** About how much memory decoding one frame takes, whatever the size of the result. */
+  get decodeBytes(): number {
+    const { channels, depth, isProgressive, chromaSubsampling } = this.metadata;
+    const { format } = this.header;
+    const pixelBytes = channels * (depth === "uchar" ? 1 : 2);
+    const streamed = this.stored.width * Math.min(this.stored.height, STREAMED_ROWS) * pixelBytes;
+    if (format === "jpeg" && isProgressive) {
+      // Every coefficient stays in memory, at two bytes each, until the last scan.
+      const samples = chromaSubsampling === "4:2:0" ? 1.5 : channels;
+      return streamed + area(this.stored) * samples * 2;
+    }
+    if (format === "jpeg" || (format === "png" && !isProgressive)) return streamed;
+    return area(this.stored) * pixelBytes * 2;
+  }
+
+  /** A pipeline for the first frame, as it is stored. */
+  open(): Sharp {
+    return openFile(this.bytes);
+  }
+
+  read({ size, animated }: PixelRequest, context: DecodeContext): Promise<Bitmap | Animation> {
+    const count = animated && this.header.animated ? this.header.frames : 1;
+    // The frames come stacked, so shrinking their height here would smear each into the next.
+    const frame = { ...this.stored, width: Math.min(this.stored.width, this.#turned(size).width) };
+    const bytes = this.decodeBytes + area(frame) * count * 4;
+    return context.compute(bytes, () =>
+      blamingFile(this.header.format, async () => {
+        const image = openFile(this.bytes, { animated: count > 1 });
+        const strip = await toBitmap(image.resize({ ...frame, fit: "fill" }));
+        const frames = [];
+        for (const stored of splitFrames(strip, count)) frames.push(await this.#upright(stored));
+        const { delay = [], loop = 0 } = this.metadata;
+        const delays = frames.map((_, index) => delay[index] ?? 0);
+        return count > 1 ? new Animation({ frames, delays, loop }) : frames[0];
+      }));
+  }
+
+  #turned(size: Size): Size {
+    return sizeAfter(size, { kind: "orient", ...this.orientation });
+  }
+
+  #upright(frame: Bitmap): Bitmap | Promise<Bitmap> {
+    if (this.orientation === UPRIGHT) return frame;
+    return toBitmap(orient(openRaster(frame), this.orientation));
+  }
+}

@@ -1,0 +1,32 @@
+import type { Metadata } from "sharp";
+import { Picture } from "../../core/picture/picture.ts";
+import type { Decoder } from "../../core/registry/codecs.ts";
+import { sniff } from "../sniff.ts";
+import { FileSource } from "./file_source.ts";
+import { blamingFile, openFile } from "./open.ts";
+import { decodeSvg } from "./svg.ts";
+
+const FORMATS = ["jpeg", "png", "gif", "webp", "avif", "tiff", "svg"];
+
+/** The headers being read. Sizes that share one go on together, and so can share the decode. */
+const reading = new WeakMap<Uint8Array, Promise<Metadata>>();
+
+/** Reads the formats that sharp is built with. */
+export const sharpDecoder: Decoder<Uint8Array> = {
+  handles: (bytes) => FORMATS.includes(sniff(bytes) ?? ""),
+  decode(bytes) {
+    const format = sniff(bytes)!;
+    return blamingFile(format, async () => {
+      if (format === "svg") return await decodeSvg(bytes);
+      const source = new FileSource(bytes, format, await readHeader(bytes));
+      return new Picture(source.header, source);
+    });
+  },
+};
+
+function readHeader(bytes: Uint8Array): Promise<Metadata> {
+  if (!reading.has(bytes)) {
+    reading.set(bytes, openFile(bytes).metadata().finally(() => reading.delete(bytes)));
+  }
+  return reading.get(bytes)!;
+}

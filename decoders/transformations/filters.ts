@@ -1,0 +1,33 @@
+import { parseColour } from "../../core/picture/colour.ts";
+import type { Step } from "../../core/picture/step.ts";
+import { keyOf, placed, type Transformation } from "../../core/picture/transformation.ts";
+import { numberIn } from "../../core/validate.ts";
+
+/** A Gaussian blur. `sigma`, from 0.3 to 1000, is its radius in pixels, as in CSS's `blur()`. */
+export function blur(sigma = 5): Transformation {
+  return filter({ kind: "blur", sigma: numberIn("blur's sigma", sigma, 0.3, 1000) });
+}
+
+/** Makes edges crisper. `sigma`, from 0.1 to 10, is the size in pixels of the detail to bring out. */
+export function sharpen(sigma = 1): Transformation {
+  return filter({ kind: "sharpen", sigma: numberIn("sharpen's sigma", sigma, 0.1, 10) });
+}
+
+/** Takes all colour away. Transparency stays. */
+export function greyscale(): Transformation {
+  return placed({ ...filter({ kind: "greyscale" }), scaleFree: true });
+}
+
+/** Turns the picture into shades of one CSS colour, keeping each pixel's lightness. */
+export function tint(colour: string): Transformation {
+  const step = { kind: "tint", colour: parseColour("tint's colour", colour) } as const;
+  return placed({ ...filter(step), scaleFree: true });
+}
+
+function filter(step: Step): Transformation {
+  const { kind, ...settings } = step;
+  return {
+    key: keyOf(kind, ...Object.values(settings)),
+    transform: (picture) => picture.with(step),
+  };
+}
