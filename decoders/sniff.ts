@@ -1,4 +1,5 @@
 import { hasText, textAt, viewOf } from "./bytes.ts";
+import { videoContainer } from "./video/container.ts";
 
 /** The formats that the built-in decoders know by their first bytes. */
 export type SniffedFormat =
@@ -30,6 +31,7 @@ const SIGNATURES: readonly (readonly [string, SniffedFormat])[] = [
 ];
 
 const BMP_HEADER_SIZES = [12, 16, 40, 52, 56, 64, 108, 124];
+const MAX_XML_PROLOG = 256 * 1024;
 const HEIF_BRANDS = /^(he[iv][cxms]|mif[12]|msf1)$/;
 
 /** The format of a file, judged by its content alone. It never throws. */
@@ -37,10 +39,14 @@ export function sniff(bytes: Uint8Array): SniffedFormat | undefined {
   for (const [signature, format] of SIGNATURES) if (hasText(bytes, signature)) return format;
   if (hasText(bytes, "\x89PNG\r\n\x1a\n")) return isAnimatedPng(bytes) ? "apng" : "png";
   if (hasText(bytes, "RIFF") && hasText(bytes, "WEBP", 8)) return "webp";
-  if (hasText(bytes, "ftyp", 4)) return sniffBrands(bytes);
+  const brands = brandsOf(bytes);
+  if (brands.includes("avis")) return "avif-sequence";
+  if (brands.includes("avif")) return "avif";
+  if (brands.some((brand) => HEIF_BRANDS.test(brand))) return "heic";
   if (isBmp(bytes)) return "bmp";
   if (isIcon(bytes)) return "ico";
-  return isSvg(bytes) ? "svg" : undefined;
+  if (isSvg(bytes)) return "svg";
+  return videoContainer(bytes) && "video";
 }
 
 function isAnimatedPng(bytes: Uint8Array): boolean {
@@ -52,13 +58,12 @@ function isAnimatedPng(bytes: Uint8Array): boolean {
   return false;
 }
 
-function sniffBrands(bytes: Uint8Array): SniffedFormat | undefined {
+function brandsOf(bytes: Uint8Array): string[] {
+  if (!hasText(bytes, "ftyp", 4)) return [];
   const end = Math.min(viewOf(bytes).getUint32(0), bytes.length, 256);
   const brands = [textAt(bytes, 8, 12)];
   for (let at = 16; at + 4 <= end; at += 4) brands.push(textAt(bytes, at, at + 4));
-  if (brands.includes("avis")) return "avif-sequence";
-  if (brands.includes("avif")) return "avif";
-  return brands.some((brand) => HEIF_BRANDS.test(brand)) ? "heic" : "video";
+  return brands;
 }
 
 function isBmp(bytes: Uint8Array): boolean {
@@ -76,7 +81,10 @@ function isIcon(bytes: Uint8Array): boolean {
 }
 
 function isSvg(bytes: Uint8Array): boolean {
-  const text = new TextDecoder().decode(bytes.subarray(0, 65536));
-  const root = /<([A-Za-z_][\w.:-]*)/.exec(text.replace(/<!--[^]*?(-->|$)/g, ""))?.[1];
-  return /^\s*</.test(text) && /^(.+:)?svg$/.test(root ?? "");
+  if (!/^(\xef\xbb\xbf)?\s*(<|$)/.test(textAt(bytes, 0, 16))) return false;
+  const text = new TextDecoder().decode(bytes.subarray(0, MAX_XML_PROLOG));
+  const prolog = /\s*(<!--[^]*?-->|<\?[^]*?\?>)/y;
+  let at = 0;
+  while (prolog.test(text)) at = prolog.lastIndex;
+  return /^\s*<(!DOCTYPE\s+)?([\w.-]+:)?svg[\s/>[]/.test(text.slice(at));
 }

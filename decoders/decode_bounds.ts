@@ -1,0 +1,44 @@
+import { GlideError } from "../core/error.ts";
+import { checkLimit } from "../core/limits.ts";
+import type { DecodeContext } from "../core/registry/codecs.ts";
+import type { Size } from "../core/size.ts";
+import { integerIn } from "../core/validate.ts";
+
+const DEFAULT_DECODE_TIMEOUT = 60_000;
+
+/** How long one decode may run, in milliseconds. Time in a queue does not count. */
+export function decodeTimeout({ options }: DecodeContext): number {
+  const timeout = options.custom?.decodeTimeout ?? DEFAULT_DECODE_TIMEOUT;
+  return integerIn('The option "decodeTimeout"', timeout as number, 1, 2 ** 30);
+}
+
+/** The error of a decode that ran past {@linkcode decodeTimeout}. */
+export function decodeTimedOut(timeout: number): GlideError {
+  return new GlideError(
+    "TIMEOUT",
+    `decoding took more than ${timeout} ms; raise option("decodeTimeout", ms) to allow it`,
+  );
+}
+
+/** The number of pixels in `frames` frames of `size`, once it is known to be within the limits. */
+export function checkedPixels(size: Size, frames: number, { limits }: DecodeContext): number {
+  const pixels = size.width * size.height * frames;
+  checkLimit(limits, "maxFrames", "the animation", frames);
+  checkLimit(limits, "maxPixels", frames > 1 ? "the animation" : "the picture", pixels);
+  return pixels;
+}
+
+/** The error for a file of a known `format` that cannot be decoded. */
+export function damaged(format: string, why: string, ...causes: unknown[]): GlideError {
+  const message = `the ${format.toUpperCase()} file is damaged or cut short (${why})`;
+  return new GlideError("CORRUPT_IMAGE", message, { causes });
+}
+
+/** Runs a parser of `format`, for which reading past the end of the bytes means damage. */
+export function parsing<T>(format: string, parse: () => T): T {
+  try {
+    return parse();
+  } catch (error) {
+    throw error instanceof RangeError ? damaged(format, "a header ends early", error) : error;
+  }
+}

@@ -1,0 +1,69 @@
+import type { Size } from "../../core/size.ts";
+import { PNG_SIGNATURE, pngHeader, readChunks } from "../apng/chunks.ts";
+import { hasText, viewOf } from "../bytes.ts";
+import { damaged, parsing } from "../decode_bounds.ts";
+
+/** One of the pictures in an icon or cursor file. */
+export interface Entry extends Size {
+  readonly isPng: boolean;
+  readonly bitsInAPixel: number;
+  readonly hasAlpha: boolean;
+  readonly bytes: Uint8Array;
+}
+
+const MAX_ENTRIES = 64;
+const DIRECTORY_AT = 6, ROW_SIZE = 16;
+
+/** The entries, the largest and deepest first. Sizes are their own: directories often lie. */
+export function readEntries(bytes: Uint8Array): Entry[] {
+  return parsing("ico", () => {
+    const view = viewOf(bytes);
+    const entries: Entry[] = [];
+    for (let row = 0; row < Math.min(view.getUint16(4, true), MAX_ENTRIES); row++) {
+      const entry = readEntry(
+        bytes.subarray(view.getUint32(DIRECTORY_AT + row * ROW_SIZE + 12, true)),
+      );
+      if (entry.width > 0 && entry.height > 0) entries.push(entry);
+    }
+    if (entries.length === 0) throw damaged("ico", "it holds no picture");
+    return entries.sort((a, b) => area(b) - area(a) || b.bitsInAPixel - a.bitsInAPixel);
+  });
+}
+
+/** The smallest entry of the largest one's shape that covers `size`, in its deepest colour. */
+export function bestEntry(entries: readonly Entry[], size: Size): Entry {
+  const [largest] = entries;
+  const suits = ({ width, height }: Entry) =>
+    width >= size.width && height >= size.height &&
+    width * largest.height === height * largest.width;
+  return entries.filter(suits).reduce(
+    (best, next) => area(next) < area(best) ? next : best,
+    largest,
+  );
+}
+
+/** An icon file with only this bitmap entry, so that no other gets decoded. */
+export function iconOf({ width, height, bitsInAPixel, bytes }: Entry): Uint8Array {
+  const start = DIRECTORY_AT + ROW_SIZE;
+  const icon = new Uint8Array(start + bytes.length);
+  icon.set([0, 0, 1, 0, 1, 0, width, height, 0, 0, 1, 0, bitsInAPixel, 0]);
+  viewOf(icon).setUint32(14, bytes.length, true);
+  viewOf(icon).setUint32(18, start, true);
+  icon.set(bytes, start);
+  return icon;
+}
+
+function readEntry(bytes: Uint8Array): Entry {
+  if (hasText(bytes, PNG_SIGNATURE)) {
+    const header = pngHeader(readChunks(bytes.subarray(0, 4096)));
+    return { ...header, isPng: true, bitsInAPixel: 32, bytes };
+  }
+  const view = viewOf(bytes);
+  // A bitmap's height counts its transparency mask as well.
+  const size = { width: view.getInt32(4, true), height: view.getInt32(8, true) >> 1 };
+  return { ...size, hasAlpha: true, isPng: false, bitsInAPixel: view.getUint16(14, true), bytes };
+}
+
+function area({ width, height }: Size): number {
+  return width * height;
+}

@@ -1,0 +1,32 @@
+import { Picture } from "../../core/picture/picture.ts";
+import type { DecodeContext, Decoder } from "../../core/registry/codecs.ts";
+import { Bitmap } from "../../core/results.ts";
+import { decodePng } from "../apng/decode_png.ts";
+import { checkedPixels } from "../decode_bounds.ts";
+import type { MagickReader } from "../magick/magick_reader.ts";
+import { sniff } from "../sniff.ts";
+import { bestEntry, type Entry, iconOf, readEntries } from "./entries.ts";
+
+/** Decodes the entry of an icon or cursor file that best suits the size. */
+export function icoDecoder(magick: MagickReader): Decoder<Uint8Array> {
+  async function pixelsOf(entry: Entry, context: DecodeContext): Promise<Bitmap> {
+    if (entry.isPng) {
+      const memory = 4 * checkedPixels(entry, 1, context);
+      return await context.compute(memory, () => decodePng(entry.bytes, entry, "ico"));
+    }
+    const [frame] = await magick.pixels({ coder: "ICO", bytes: iconOf(entry) }, entry, 1, context);
+    return new Bitmap(frame);
+  }
+
+  return {
+    handles: (bytes) => sniff(bytes) === "ico",
+    decode(bytes) {
+      const entries = readEntries(bytes);
+      const { width, height } = entries[0];
+      const hasAlpha = entries.some((entry) => entry.hasAlpha);
+      return new Picture({ width, height, format: "ico", frames: 1, animated: false, hasAlpha }, {
+        read: ({ size }, context) => pixelsOf(bestEntry(entries, size), context),
+      });
+    },
+  };
+}

@@ -1,0 +1,16 @@
+import { setImmediate } from "node:timers/promises";
+
+const PIXELS_IN_A_SLICE = 2 ** 18;
+
+/** Calls `work` for each of `rows` rows of `width` pixels, and lets other tasks run in between. */
+export async function inSlices(
+  width: number,
+  rows: number,
+  work: (row: number) => void,
+): Promise<void> {
+  const rowsInASlice = Math.ceil(PIXELS_IN_A_SLICE / width);
+  for (let row = 0; row < rows; row++) {
+    work(row);
+    if ((row + 1) % rowsInASlice === 0) await setImmediate();
+  }
+}

@@ -1,0 +1,54 @@
+import type { Cicp } from "../cicp.ts";
+
+/** The only ImageMagick readers that a job can name. */
+export type Coder = "HEIC" | "AVIF" | "BMP" | "ICO" | "JXL" | "TIFF";
+
+/** How to show a file's pixels, where ImageMagick does not find that out. */
+export interface Appearance {
+  readonly icc?: Uint8Array;
+  readonly cicp?: Cicp;
+  /** As in EXIF, from 1 to 8. */
+  readonly orientation?: number;
+}
+
+/** What the Worker is asked to do. */
+export interface Job {
+  readonly coder: Coder;
+  readonly bytes: Uint8Array;
+  /** The most frames to look at. */
+  readonly frames: number;
+  /** In milliseconds. */
+  readonly timeout: number;
+  /** Without this, only headers are read. */
+  readonly pixels?: PixelJob;
+}
+
+/** What reading pixels takes. */
+export interface PixelJob {
+  /** The number of pixels that the header promised, and so the most that may be decoded. */
+  readonly count: number;
+  readonly appearance: Appearance;
+  readonly srgbProfile: Uint8Array;
+  /** Assumed for CMYK that has no profile. */
+  readonly cmykProfile?: Uint8Array;
+}
+
+/** One upright frame or page. */
+export interface Frame {
+  readonly width: number;
+  readonly height: number;
+  readonly hasAlpha: boolean;
+  readonly delay: number;
+  readonly loop: number;
+  /** RGBA in sRGB, or empty if only headers were read. */
+  readonly data: Uint8Array;
+}
+
+/** Why a job failed. After a `"timeout"` or a `"crash"`, the Worker is of no more use. */
+export interface Failure {
+  readonly kind: "refused" | "timeout" | "crash" | "startup";
+  readonly message: string;
+}
+
+/** The Worker's answer to a job. */
+export type Reply = { readonly frames: Frame[] } | { readonly failure: Failure };

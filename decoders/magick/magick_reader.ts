@@ -1,0 +1,80 @@
+import { GlideError } from "../../core/error.ts";
+import type { DecodeContext } from "../../core/registry/codecs.ts";
+import type { Size } from "../../core/size.ts";
+import { checkedPixels, damaged, decodeTimedOut, decodeTimeout } from "../decode_bounds.ts";
+import type { Appearance, Coder, Failure, Frame, Job } from "./job.ts";
+import { builtInProfile } from "./profiles.ts";
+import type { MagickWorkers } from "./workers.ts";
+
+/** A file for ImageMagick, with the one reader that may open it. */
+export interface MagickFile {
+  readonly coder: Coder;
+  readonly bytes: Uint8Array;
+  readonly appearance?: Appearance;
+}
+
+/** The codec's planes, ImageMagick's copy and the RGBA result. */
+const WORKING_BYTES_FOR_A_PIXEL = 14;
+
+/** Reads files with ImageMagick, within the limits and through the CPU queue. */
+export class MagickReader {
+  constructor(private readonly workers: MagickWorkers) {}
+
+  /** The headers of the frames or pages, up to one more than the limit allows. */
+  headers({ coder, bytes }: MagickFile, context: DecodeContext): Promise<Frame[]> {
+    return this.run({ coder, bytes, frames: context.limits.maxFrames + 1 }, context);
+  }
+
+  /** The first `frames` frames, which the file's header says are of `size`. */
+  async pixels(
+    { coder, bytes, appearance = {} }: MagickFile,
+    size: Size,
+    frames: number,
+    context: DecodeContext,
+  ): Promise<Frame[]> {
+    const pixels = {
+      count: checkedPixels(size, frames, context),
+      appearance,
+      srgbProfile: await builtInProfile("srgb"),
+      cmykProfile: coder === "TIFF" ? await builtInProfile("cmyk") : undefined,
+    };
+    const read = await this.run({ coder, bytes, frames, pixels }, context);
+    if (read.length < frames) throw damaged(coder, "frames are missing");
+    if (read.some(({ width, height }) => width !== size.width || height !== size.height)) {
+      throw damaged(coder, "its pixels are not of the size in its header");
+    }
+    return read;
+  }
+
+  private async run(job: Omit<Job, "timeout">, context: DecodeContext): Promise<Frame[]> {
+    const timed = { ...job, timeout: decodeTimeout(context) };
+    const memory = 2 * job.bytes.length + WORKING_BYTES_FOR_A_PIXEL * (job.pixels?.count ?? 0);
+    const reply = await context.compute(memory, () => this.workers.run(timed));
+    if ("failure" in reply) throw explain(reply.failure, timed);
+    const [first] = reply.frames;
+    if (!first?.width || !first.height) throw damaged(job.coder, "it holds no picture");
+    return reply.frames;
+  }
+}
+
+function explain({ kind, message }: Failure, { coder, timeout }: Job): GlideError {
+  if (kind === "timeout") return decodeTimedOut(timeout);
+  const causes = [new Error(message)];
+  if (kind === "startup") {
+    const text = `the ${coder} decoder could not start (${message}); it must be allowed to read ` +
+      "this package and @imagemagick/magick-wasm where they are installed";
+    return new GlideError("PLUGIN_FAILED", text, { causes });
+  }
+  // ImageMagick's messages read "WhatWentWrong `file' @ error/source.c/Function/line".
+  const why = message.replace(/\s*(`[^`]*' )?@ \w+\/.*/s, "").replace(/\s+/g, " ")
+    .replace(/^[A-Za-z]+$/, (word) => word.replace(/\B[A-Z]/g, " $&").toLowerCase());
+  if (/exceeds? .*limit|security limit|resources exhausted|memory|allocation/i.test(why)) {
+    const text = `it needs more memory than the ${coder} decoder may use (${why})`;
+    return new GlideError("LIMIT_EXCEEDED", text, { causes });
+  }
+  if (/not configured|unsupported (codec|feature)|no decoding plugin/i.test(why)) {
+    const text = `this kind of ${coder} cannot be read (${why}); convert it to JPEG or PNG`;
+    return new GlideError("UNSUPPORTED_FORMAT", text, { causes });
+  }
+  return damaged(coder, why, ...causes);
+}

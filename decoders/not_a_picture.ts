@@ -1,0 +1,39 @@
+import { GlideError } from "../core/error.ts";
+import type { Decoder } from "../core/registry/codecs.ts";
+import { textAt } from "./bytes.ts";
+import { sniff } from "./sniff.ts";
+
+const CONVERT = "convert it to JPEG or PNG, or register a decoder for it";
+const CHECK = "check that the address is the picture's own and needs no login";
+
+const KNOWN: readonly (readonly [RegExp, string])[] = [
+  [/^$/, "it is empty"],
+  [
+    /^\s*(<[?!][^>]*>\s*)*<(!doctype html|html|head|body|script|meta|title|h1|div)\b/i,
+    `it is an HTML page, not a picture; ${CHECK}`,
+  ],
+  [/^\s*<[?!a-z]/i, `it is an XML document, not a picture; ${CHECK}`],
+  [/^\s*(\{\s*["}]|\[\s*["[{\]\d])/, `it is JSON, not a picture; ${CHECK}`],
+  [/^%PDF-/, `it is a PDF document, not a picture; ${CONVERT}`],
+  [/^version https:\/\/git-lfs/, "it is a Git LFS pointer; run `git lfs pull` to get the picture"],
+  [
+    /^(data:image\/|\/9j\/|iVBORw0KGgo|R0lGOD|UklGR)/,
+    "it is a picture in base64; decode it, or load it as a data: URL",
+  ],
+  [/^(PK[^ -~]{2}|[^ -~]\x8b|7z\xbc\xaf|Rar!)/, "it is a compressed archive; unpack it first"],
+  [/^(ID3|fLaC|OggS|RIFF.{4}WAVE|.{4}ftypM4[ABP] )/s, "it is an audio file, not a picture"],
+  [/^8BPS/, `it is a Photoshop document; ${CONVERT}`],
+  [/^(.{4}jP {2}|\xff\x4f\xff\x51)/s, `it is a JPEG 2000 picture; ${CONVERT}`],
+  [/^(.{4}ftypcrx |FUJIFILMCCD|IIR[OS]|IIU\0)/s, `it is a camera's raw file; ${CONVERT}`],
+  [/^[\s -~]+$/, `it is text, not a picture; ${CHECK}`],
+];
+
+/** Comes last, to say what a file that nothing reads seems to be. It never quotes the file. */
+export const notAPictureDecoder: Decoder<Uint8Array> = {
+  handles: (bytes) => sniff(bytes) === undefined,
+  decode(bytes) {
+    const start = textAt(bytes, 0, 512).replace(/^\xef\xbb\xbf/, "");
+    const known = KNOWN.find(([pattern]) => pattern.test(start));
+    throw new GlideError("UNSUPPORTED_FORMAT", known?.[1] ?? `its format is unknown; ${CONVERT}`);
+  },
+};

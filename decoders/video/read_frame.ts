@@ -1,0 +1,73 @@
+import type { DecodeContext } from "../../core/registry/codecs.ts";
+import { Bitmap } from "../../core/results.ts";
+import { srgbConverter } from "../cicp.ts";
+import { checkedPixels } from "../decode_bounds.ts";
+import { inSlices } from "../in_slices.ts";
+import { failWithLog } from "./explain_log.ts";
+import { runFfmpeg, type Video } from "./ffmpeg.ts";
+import type { Track } from "./probe.ts";
+
+/** Seconds to seek before the frame, which may depend on frames from before its keyframe. */
+const RUN_UP = 1;
+/** The result, and the frames that a codec keeps to refer to. */
+const WORKING_BYTES_FOR_A_PIXEL = 24;
+
+/** The frame numbered `index`, upright and in sRGB. */
+export async function readFrame(
+  video: Video,
+  track: Track,
+  index: number,
+  context: DecodeContext,
+): Promise<Bitmap> {
+  const { width, height, times, decoder } = track;
+  const pixels = checkedPixels(track, 1, context);
+  const extract = (seek: string[], choose: string) =>
+    runFfmpeg(video, {
+      // Other containers are often cut out of a broadcast, and start with harmless errors.
+      input: [
+        ...seek,
+        ...(decoder ? ["-c:v", decoder] : []),
+        ...(video.indexed ? ["-xerror"] : []),
+      ],
+      output: [
+        ...["-map", "0:V:0", "-frames:v", "1", "-pix_fmt", "rgba", "-f", "rawvideo", "-vf"],
+        `${choose},setpts=0,scale=${width}:${height}:flags=bicubic+accurate_rnd+full_chroma_int`,
+        "pipe:1",
+      ],
+      memory: WORKING_BYTES_FOR_A_PIXEL * pixels,
+      read: (stdout) => readExactly(stdout, 4 * pixels),
+    }, context);
+
+  const seek = Math.floor(times[index] - RUN_UP);
+  const between = (times[index - 1] + times[index]) / 2;
+  const sought = video.indexed && index > 0 && seek > 0
+    ? await extract(["-ss", String(seek)], `select='gt(t,${between - seek})'`)
+    : undefined;
+  // Counting from the start always works. The padding stands in for packets that show nothing.
+  const { result: data, log } = sought?.result
+    ? sought
+    : await extract([], `tpad=stop_mode=clone:stop=${index},trim=start_frame=${index}`);
+  if (!data) failWithLog(log, video.format, context.limits);
+  const convert = srgbConverter(track.cicp);
+  if (convert) {
+    await inSlices(
+      width,
+      height,
+      (y) => convert(data.subarray(4 * width * y, 4 * width * (y + 1))),
+    );
+  }
+  return new Bitmap({ data, width, height });
+}
+
+async function readExactly(
+  stream: ReadableStream<Uint8Array>,
+  length: number,
+): Promise<Uint8Array | undefined> {
+  const data = new Uint8Array(length);
+  let filled = 0;
+  for await (const part of stream) {
+    if (filled + part.length <= length) data.set(part, filled);
+    filled += part.length;
+  }
+  return filled === length ? data : undefined;
+}

@@ -1,0 +1,37 @@
+import { Picture } from "../../core/picture/picture.ts";
+import type { Decoder } from "../../core/registry/codecs.ts";
+import type { SharedWork } from "../shared_work.ts";
+import { sniff } from "../sniff.ts";
+import { videoContainer } from "./container.ts";
+import { probe } from "./probe.ts";
+import { readFrame } from "./read_frame.ts";
+
+/** Some containers round their times to a millisecond, and so do callers. In seconds. */
+const ROUNDING = 0.0005;
+
+/** Decodes the frame of a video that shows at the load's `frame` time, with the system's ffmpeg. */
+export function videoDecoder(shared: SharedWork): Decoder<Uint8Array> {
+  return {
+    handles: (bytes) => sniff(bytes) === "video",
+    async decode(bytes, context) {
+      const video = { ...videoContainer(bytes)!, bytes };
+      const track = await shared.run(bytes, "video:track", context, () => probe(video, context));
+      const { width, height, hasAlpha, times } = track;
+      const wanted = (context.options.frame ?? 0) / 1000 + ROUNDING;
+      const index = Math.max(times.findLastIndex((time) => time <= wanted), 0);
+      const { format } = video;
+      return new Picture(
+        { width, height, format, frames: times.length, animated: false, hasAlpha },
+        {
+          read: (_, context) =>
+            shared.run(
+              bytes,
+              `video:${index}`,
+              context,
+              () => readFrame(video, track, index, context),
+            ),
+        },
+      );
+    },
+  };
+}
