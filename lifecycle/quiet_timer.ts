@@ -1,23 +1,18 @@
-/** Keeps each signal from being collected before it fires. */
-const pending = new Set<AbortSignal>();
-
 /**
  * Calls `action` after `delay` milliseconds, without keeping the process alive. An unref'd
- * `setTimeout` would do that too, but Deno's test sanitizers would report it in users' tests.
+ * `setTimeout` would be reported by the sanitizers in users' tests, and an `AbortSignal.timeout`
+ * with a listener does keep Deno running. A wait on a cell that nobody else has does neither.
  */
 export function quietTimer(delay: number, action: () => void): Disposable {
-  const signal = AbortSignal.timeout(Math.max(0, Math.ceil(delay)));
-  const dispose = () => {
-    pending.delete(signal);
-    signal.removeEventListener("abort", fire);
+  const cell = new Int32Array(new SharedArrayBuffer(4));
+  let disposed = false;
+  Promise.resolve(Atomics.waitAsync(cell, 0, 0, delay).value).then(() => disposed || action());
+  return {
+    [Symbol.dispose]() {
+      disposed = true;
+      Atomics.notify(cell, 0);
+    },
   };
-  const fire = () => {
-    dispose();
-    action();
-  };
-  pending.add(signal);
-  signal.addEventListener("abort", fire);
-  return { [Symbol.dispose]: dispose };
 }
 
 /** Calls `action` every `interval` milliseconds, on the same terms. */
