@@ -5,34 +5,39 @@ export const ALL = "*";
 
 /** Deletes that a store was asked for and has not yet carried out. */
 export class OwedDeletes {
-  /** A source's ticket changes with each request, so that finishing one never settles a later one. */
-  readonly #tickets = new Map<string, symbol>();
+  readonly #remove: (source: string) => Promise<void>;
+  /** Each request gets a new record, so that finishing one never settles a later one. */
+  readonly #debts = new Map<string, { attempt?: Promise<void> }>();
+
+  constructor(remove: (source: string) => Promise<void>) {
+    this.#remove = remove;
+  }
 
   get size(): number {
-    return this.#tickets.size;
+    return this.#debts.size;
   }
 
   /** Notes a source, or {@linkcode ALL}. Too many to remember become one debt for everything. */
   add(source: string): void {
-    const all = source === ALL || this.#tickets.size >= MAX_SOURCES;
-    if (all) this.#tickets.clear();
-    this.#tickets.set(all ? ALL : source, Symbol());
+    const all = source === ALL || this.#debts.size >= MAX_SOURCES;
+    if (all) this.#debts.clear();
+    this.#debts.set(all ? ALL : source, {});
   }
 
   covers(source: string): boolean {
-    return this.#tickets.has(source) || this.#tickets.has(ALL);
+    return this.#debts.has(source) || this.#debts.has(ALL);
   }
 
-  /** Carries out what is owed for one source. If `remove` rejects, it stays owed. */
-  async settle(source: string, remove: (source: string) => Promise<void>): Promise<void> {
-    const owed = this.#tickets.has(source) ? source : ALL;
-    const ticket = this.#tickets.get(owed);
-    if (!ticket) return;
-    await remove(owed);
-    if (this.#tickets.get(owed) === ticket) this.#tickets.delete(owed);
+  /** Carries out what is owed for one source. If that fails, it stays owed. */
+  async settle(source: string): Promise<void> {
+    const owed = this.#debts.has(source) ? source : ALL;
+    const debt = this.#debts.get(owed);
+    if (!debt) return;
+    await (debt.attempt ??= this.#remove(owed).finally(() => debt.attempt = undefined));
+    if (this.#debts.get(owed) === debt) this.#debts.delete(owed);
   }
 
-  async settleAll(remove: (source: string) => Promise<void>): Promise<void> {
-    for (const source of [...this.#tickets.keys()]) await this.settle(source, remove);
+  async settleAll(): Promise<void> {
+    for (const source of [...this.#debts.keys()]) await this.settle(source);
   }
 }

@@ -27,7 +27,9 @@ export class CacheFolder {
   readonly #files: EntryFiles;
   readonly #janitor: Janitor;
   readonly #uses: RecentUses;
-  readonly #owed = new OwedDeletes();
+  readonly #owed = new OwedDeletes((source) =>
+    this.#commit((index) => source === ALL ? index.removeAll() : index.removeSource(source))
+  );
   readonly #maxEntryBytes: number;
   #damaged = 0;
   #totals = { entries: 0, bytes: 0 };
@@ -45,7 +47,7 @@ export class CacheFolder {
   }
 
   async read(key: EntryKey): Promise<Found | undefined> {
-    if (this.#owed.covers(key.source)) await this.#owed.settle(key.source, this.#remove);
+    if (this.#owed.covers(key.source)) await this.#owed.settle(key.source);
     const file = await this.#index.use("read", (index) => index.find(key));
     if (!file) return undefined;
     const bytes = file.length === 0 ? new Uint8Array() : await this.#files.read(file);
@@ -68,7 +70,7 @@ export class CacheFolder {
   }
 
   async write(key: EntryKey, entry: StoredEntry, startedAt: number): Promise<void> {
-    if (this.#owed.size > 0) await this.#owed.settleAll(this.#remove);
+    if (this.#owed.size > 0) await this.#owed.settleAll();
     const { bytes: { length }, meta } = entry;
     const cost = Math.ceil(length / BLOCK_BYTES) * BLOCK_BYTES + Buffer.byteLength(meta) +
       ROW_BYTES;
@@ -102,7 +104,7 @@ export class CacheFolder {
   /** Deletes a source, or {@linkcode ALL}. If that fails, it is done before the source is next read. */
   async delete(source: string): Promise<void> {
     this.#owed.add(source);
-    await this.#owed.settle(source, this.#remove);
+    await this.#owed.settle(source);
     await Promise.all([
       source === ALL ? this.#janitor.sweep() : this.#janitor.tidy(),
       nextMillisecond(),
@@ -117,14 +119,11 @@ export class CacheFolder {
   }
 
   async close(): Promise<void> {
-    await this.#owed.settleAll(this.#remove).catch(() => {});
+    await this.#owed.settleAll().catch(() => {});
     this.#uses.save();
     await this.#janitor.idle();
     this.#index.close();
   }
-
-  readonly #remove = (source: string): Promise<void> =>
-    this.#commit((index) => source === ALL ? index.removeAll() : index.removeSource(source));
 
   async #change(work: (index: EntryIndex) => unknown): Promise<void> {
     await this.#commit(work);

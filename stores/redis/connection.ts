@@ -1,0 +1,97 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { Link } from "./link.ts";
+import type { Address, Settings } from "./settings.ts";
+
+const RETRY_MS = { first: 50, most: 400 };
+/** A link that fails sooner than this, as to a server that refuses writes, counts as a failed try. */
+const STEADY_MS = 1000;
+
+/** What a {@linkcode Connection} does with each link. */
+export interface Duties {
+  /** Runs before anybody else may use the link. `first` is true on the very first attempt. */
+  prepare(link: Link, first: boolean): Promise<void>;
+  /** Runs again and again, until it rejects. */
+  follow(link: Link): Promise<void>;
+}
+
+/** Keeps a link up in the background. While there is none, callers fail at once. */
+export class Connection {
+  readonly #settings: Settings;
+  readonly #duties: Duties;
+  readonly #closing = new AbortController();
+  readonly #firstAttempt = Promise.withResolvers<void>();
+  #running?: Promise<void>;
+  #attempt?: Link;
+  /** The link that was last prepared, or that last failed to be. */
+  #current?: Link;
+  #outages = 0;
+
+  constructor(settings: Settings, duties: Duties) {
+    this.#settings = settings;
+    this.#duties = duties;
+  }
+
+  get isUp(): boolean {
+    return this.#current !== undefined && !this.#current.failure;
+  }
+
+  get outages(): number {
+    return this.#outages;
+  }
+
+  start(): void {
+    this.#running ??= this.#run();
+  }
+
+  /** The link. Only the first attempt to connect is waited for. */
+  async link(): Promise<Link> {
+    if (this.#closing.signal.aborted) throw new Error("the Redis store is closed");
+    if (!this.#current) {
+      this.start();
+      await this.#attempt!.within(this.#firstAttempt.promise, 3 * this.#settings.timeout);
+    }
+    if (this.#current!.failure) throw this.#current!.failure;
+    return this.#current!;
+  }
+
+  async close(): Promise<void> {
+    this.#closing.abort();
+    this.#attempt?.fail("the store is closed");
+    await this.#running;
+  }
+
+  async #run(): Promise<void> {
+    const { signal } = this.#closing;
+    // The node that the URL names may be the very one that a Cluster has lost.
+    let addresses: Address[] = [this.#settings.address];
+    for (let failures = 0; !signal.aborted; failures++) {
+      const link = this.#attempt = new Link(this.#settings);
+      let upSince = Infinity;
+      try {
+        await link.open(addresses[failures % addresses.length]);
+        await this.#duties.prepare(link, !this.#current);
+        const others = link.masters.map(({ options: { host, port } }) =>
+          ({ host, port }) as Address
+        );
+        addresses = [this.#settings.address, ...others];
+        this.#use(link);
+        upSince = performance.now();
+        while (true) await this.#duties.follow(link);
+      } catch (error) {
+        link.fail(error);
+        if (performance.now() - upSince > STEADY_MS) failures = 0;
+        if ((this.#current ?? link) === link && !signal.aborted) this.#outages++;
+        this.#use(link);
+      }
+      await link.close();
+      const pause = Math.min(RETRY_MS.first * 2 ** failures, RETRY_MS.most);
+      const jittered = pause * (1 + Math.random()) / 2;
+      await sleep(jittered, undefined, { signal, ref: false }).catch(() => {});
+    }
+  }
+
+  #use(link: Link): void {
+    this.#current = link;
+    this.#firstAttempt.resolve();
+  }
+}
