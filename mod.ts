@@ -19,3 +19,73 @@ export {
 export type { FocalPoint, Gravity } from "./decoders/transformations/gravity.ts";
 export { overlay, type OverlayOptions } from "./decoders/transformations/overlay.ts";
 export { trim } from "./decoders/transformations/trim.ts";
+export { Glide } from "./glide.ts";
+export type { CacheStore, EntryKey, StoredEntry } from "./core/cache/cache_store.ts";
+export type { MemoryCategory } from "./core/cache/caches.ts";
+export type { Freshness } from "./core/cache/freshness.ts";
+export type { LoadResult, Progress, Timings } from "./core/engine/load.ts";
+export type { Concurrency } from "./core/engine/services.ts";
+export type { CacheStats, GlideStats, QueueStats } from "./core/engine/stats.ts";
+export { type ErrorCode, GlideError, type GlideErrorOptions, type Outage } from "./core/error.ts";
+export type { Limits } from "./core/limits.ts";
+export type {
+  DataSource,
+  DiskCacheStrategy,
+  LoadOptions,
+  Priority,
+  Timeouts,
+} from "./core/options.ts";
+export type {
+  DecodeContext,
+  Decoder,
+  Encoded,
+  Encoder,
+  Intermediates,
+  Transcoder,
+} from "./core/registry/codecs.ts";
+export { Fetched } from "./core/registry/model_loader.ts";
+export type {
+  Class,
+  DataFetcher,
+  FetchContext,
+  Instance,
+  LoadData,
+  Loaders,
+  ModelLoader,
+  ModelLoaderFactory,
+} from "./core/registry/model_loader.ts";
+export type { OwnerResolver, Plugin, Registry } from "./core/registry/registry.ts";
+export type {
+  ConnectivityProbe,
+  MemoryPressureSource,
+  TrimLevel,
+} from "./core/registry/signals.ts";
+export { FileTarget } from "./core/request/file_target.ts";
+export { Lifecycle } from "./core/request/lifecycle.ts";
+export type {
+  LifecycleListener,
+  LifecycleOptions,
+  LifecycleState,
+} from "./core/request/lifecycle.ts";
+export type { OptionsBuilder } from "./core/request/options_builder.ts";
+export type { ManagerOptions } from "./core/request/owners.ts";
+export type {
+  OptionsSource,
+  RequestBuilder,
+  SubmitOptions,
+} from "./core/request/request_builder.ts";
+export type { RequestManager } from "./core/request/request_manager.ts";
+export type { RequestListener, ResourceInfo, ScaleType, Target } from "./core/request/target.ts";
+export { crossFade, type Transition } from "./core/request/transition.ts";
+export {
+  Animation,
+  Bitmap,
+  EncodedImage,
+  ImageMetadata,
+  type OutputFormat,
+  ThumbHash,
+} from "./core/results.ts";
+export type { GlideOptions } from "./core/settings.ts";
+export { type Size, SIZE_ORIGINAL } from "./core/size.ts";
+export { GlideUrl, type GlideUrlOptions, type HeaderValue } from "./loaders/glide_url.ts";
+export { SourceRules, type SourceRulesOptions } from "./loaders/source_rules.ts";

@@ -1,3 +1,5 @@
+import { redactUrlsIn } from "./redact.ts";
+
 /** What kind of failure a {@linkcode GlideError} is. */
 export type ErrorCode =
   | "NULL_MODEL"
@@ -89,4 +91,29 @@ export function hasCode(thrown: unknown, ...codes: ErrorCode[]): boolean {
 /** The error of work that nobody waits for any more. */
 export function cancelled(why = "the load was cancelled", ...causes: unknown[]): GlideError {
   return new GlideError("CANCELLED", why, { causes });
+}
+
+/** `thrown` if it is a GlideError, else a `PLUGIN_FAILED` that blames `culprit`. */
+export function asGlideError(thrown: unknown, culprit = "a plugin"): GlideError {
+  if (thrown instanceof GlideError) return thrown;
+  const message = `${culprit} failed: ${redactUrlsIn(messageOf(thrown))}`;
+  return new GlideError("PLUGIN_FAILED", message, { causes: [thrown] });
+}
+
+/**
+ * One error for several attempts. It speaks with the first that got somewhere: "I cannot read this
+ * format" only counts when nothing else was said.
+ */
+export function summarise(
+  attempts: readonly unknown[],
+  prefix = "",
+  earlier: readonly unknown[] = [],
+): GlideError {
+  const telling = attempts.find((error) => !hasCode(error, "UNSUPPORTED_FORMAT"));
+  const { code, message, status, outage } = asGlideError(telling ?? attempts.at(-1));
+  return new GlideError(code, prefix + message, {
+    causes: [...earlier, ...attempts],
+    status,
+    outage,
+  });
 }

@@ -1,3 +1,5 @@
+import type { GlideError } from "../error.ts";
+
 /** How long a source stays valid. Times are in milliseconds since the epoch. */
 export interface Freshness {
   /** When the source must be checked again. Without it, never. */
@@ -12,4 +14,26 @@ export interface Freshness {
   readonly scope?: "public" | "private" | "no-store";
   /** Whatever the fetcher needs to ask "has it changed?". It gets this back unread. */
   readonly validator?: string;
+}
+
+export function isFresh({ scope, expiresAt }: Freshness): boolean {
+  return scope !== "no-store" && (expiresAt === undefined || Date.now() < expiresAt);
+}
+
+export function isPublic({ scope = "public" }: Freshness): boolean {
+  return scope === "public";
+}
+
+/** Whether an expired picture may be delivered while it is being checked. */
+export function servesWhileRevalidating(
+  { scope, staleWhileRevalidateUntil = 0 }: Freshness,
+): boolean {
+  return scope !== "no-store" && Date.now() < staleWhileRevalidateUntil;
+}
+
+/** Whether an expired picture may be delivered after its check failed with `error`. */
+export function servesDespite(error: GlideError, freshness: Freshness): boolean {
+  if (freshness.scope === "no-store" || freshness.mustRevalidate) return false;
+  if (error.code === "NETWORK" || error.code === "TIMEOUT") return true;
+  return (error.status ?? 0) >= 500 && Date.now() < (freshness.staleIfErrorUntil ?? 0);
 }

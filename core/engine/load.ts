@@ -26,6 +26,8 @@ export interface Timings {
   readonly render: number;
 }
 
+export const NO_TIME: Timings = { cache: 0, fetch: 0, queue: 0, decode: 0, render: 0 };
+
 /** A result, and how it came about. */
 export interface LoadResult<Result> {
   /** The result. */

@@ -26,3 +26,16 @@ export interface MemoryPressureSource {
   /** Reports each trim level that is reached, until the result is disposed of. */
   watch(onTrim: (level: TrimLevel) => void): Disposable;
 }
+
+/** Calls back each time `probe` goes from offline to online. */
+export function watchReconnection(
+  probe: ConnectivityProbe,
+  onReconnect: () => void,
+): Disposable | undefined {
+  let wasOnline = true;
+  return probe.watch?.((online) => {
+    const reconnected = online && !wasOnline;
+    wasOnline = online;
+    if (reconnected) onReconnect();
+  });
+}

@@ -1,0 +1,86 @@
+import type { TrimLevel } from "../registry/signals.ts";
+import { oneOf } from "../validate.ts";
+import { BytePool } from "./byte_pool.ts";
+import type { CacheStore } from "./cache_store.ts";
+import { DiskCache } from "./disk_cache.ts";
+import type { SourceKey } from "./keys.ts";
+import { LruCache } from "./lru_cache.ts";
+import { MemoryCache } from "./memory_cache.ts";
+import { newest, type SourceState } from "./source_state.ts";
+
+/** Scales the memory caches: to nothing, a half, their size, or one and a half times it. */
+export type MemoryCategory = "zero" | "low" | "normal" | "high";
+
+const CATEGORIES: Record<MemoryCategory, number> = { zero: 0, low: 0.5, normal: 1, high: 1.5 };
+
+/** The share of its capacity that each cache keeps at each level. */
+const TRIMS: Record<TrimLevel, { results: number; intermediates: number }> = {
+  "running-moderate": { results: 1, intermediates: 1 },
+  "running-low": { results: 1, intermediates: 1 },
+  "running-critical": { results: 0.5, intermediates: 0.5 },
+  "ui-hidden": { results: 0.5, intermediates: 0 },
+  "background": { results: 0, intermediates: 0 },
+  "moderate": { results: 0, intermediates: 0 },
+  "complete": { results: 0, intermediates: 0 },
+};
+
+export const TRIM_LEVELS = Object.keys(TRIMS) as TrimLevel[];
+
+const MIB = 2 ** 20;
+const STATE_OVERHEAD_BYTES = 512;
+
+/** Every cache of one engine, and what must happen to them together. */
+export class Caches {
+  readonly memory: MemoryCache;
+  readonly intermediates: LruCache<unknown>;
+  readonly pool = new BytePool(16 * MIB);
+  readonly disk?: DiskCache;
+  /** The newest known state of recent sources. */
+  readonly #states = new LruCache<SourceState>(8 * MIB);
+  readonly #memoryBytes: number;
+  readonly #intermediateBytes: number;
+
+  constructor(memoryBytes: number, store: CacheStore | undefined) {
+    this.#memoryBytes = memoryBytes;
+    this.#intermediateBytes = Math.min(memoryBytes / 2, 64 * MIB);
+    this.memory = new MemoryCache(memoryBytes);
+    this.intermediates = new LruCache(this.#intermediateBytes);
+    this.disk = store && new DiskCache(store);
+  }
+
+  stateOf(source: SourceKey): SourceState | undefined {
+    return this.#states.get(source.id);
+  }
+
+  /** Takes note of a source's state, unless a later one is known. Returns the later one. */
+  learn(source: SourceKey, state: SourceState): SourceState {
+    const known = this.stateOf(source);
+    if (known && newest(state, known) === known) return known;
+    const bytes = STATE_OVERHEAD_BYTES + source.id.length +
+      (state.freshness.validator?.length ?? 0);
+    this.#states.set(source.id, state, bytes, source.group);
+    this.memory.update(source, state);
+    return state;
+  }
+
+  /** Drops from memory all that is known of one source, or of all. */
+  forget(group: string | undefined): void {
+    this.memory.deleteGroup(group);
+    this.intermediates.deleteGroup(group);
+    this.#states.deleteGroup(group);
+  }
+
+  trim(level: TrimLevel): void {
+    const { results, intermediates } = TRIMS[level];
+    this.memory.idle.trim(results);
+    this.pool.trim(results);
+    this.intermediates.trim(intermediates);
+  }
+
+  setCategory(category: MemoryCategory): void {
+    const scale =
+      CATEGORIES[oneOf("A memory category", category, Object.keys(CATEGORIES) as MemoryCategory[])];
+    this.memory.idle.resize(Math.floor(this.#memoryBytes * scale));
+    this.intermediates.resize(Math.floor(this.#intermediateBytes * scale));
+  }
+}

@@ -1,0 +1,153 @@
+import { setImmediate } from "node:timers/promises";
+import type { GlideStats } from "../engine/stats.ts";
+import { asGlideError } from "../error.ts";
+import type { CacheStore, EntryKey } from "./cache_store.ts";
+import type { SourceState } from "./source_state.ts";
+
+/** The version of what the engine writes into an entry's `meta`. */
+const FORMAT = 1;
+
+/** Past this many bytes waiting for a slow store, further writes are dropped. */
+const MAX_PENDING_BYTES = 256 * 2 ** 20;
+
+/** A source's data, a result, or (with no bytes) a source's state alone. */
+export interface DiskEntry {
+  readonly bytes: Uint8Array<ArrayBuffer>;
+  readonly state: SourceState;
+  /** What a result's encoder needs besides the bytes. */
+  readonly detail?: unknown;
+}
+
+interface PendingWrite {
+  readonly source: string;
+  readonly entry: DiskEntry;
+  readonly done: Promise<void>;
+}
+
+/**
+ * The engine's side of a {@linkcode CacheStore}. Writes happen behind the load's back but can be
+ * read at once, and a store that fails is only a store that misses.
+ */
+export class DiskCache {
+  readonly #store: CacheStore;
+  readonly #writes = new Map<string, PendingWrite>();
+  /** Reads wait for these, or they could bring back what is being deleted. */
+  readonly #deletions = new Map<Promise<unknown>, string | undefined>();
+  #pendingBytes = 0;
+  #errors = 0;
+
+  constructor(store: CacheStore) {
+    this.#store = store;
+  }
+
+  /** Whether other machines use the store too. */
+  get isShared(): boolean {
+    return this.#store.lease !== undefined;
+  }
+
+  async get(key: EntryKey): Promise<DiskEntry | undefined> {
+    if (this.#deletions.size > 0) await this.#deletionsOf(key.source);
+    return this.#writes.get(key.name)?.entry ?? await this.#attempt(async () => {
+      const stored = await this.#store.get(key);
+      if (!stored) return undefined;
+      const { format, state, detail } = JSON.parse(stored.meta);
+      return format === FORMAT ? { bytes: stored.bytes, state, detail } : undefined;
+    });
+  }
+
+  /** Never rejects. */
+  put(key: EntryKey, entry: DiskEntry, startedAt: number): Promise<void> {
+    const { bytes, state, detail } = entry;
+    if (this.#pendingBytes > MAX_PENDING_BYTES) return Promise.resolve();
+    this.#pendingBytes += bytes.length;
+    // The pause lets the result reach its caller first.
+    const turn = [setImmediate(), this.#writes.get(key.name)?.done, this.#deletionsOf(key.source)];
+    const done: Promise<void> = this.#attempt(async () => {
+      await Promise.all(turn);
+      await this.#store.put(
+        key,
+        { bytes, meta: JSON.stringify({ format: FORMAT, state, detail }) },
+        startedAt,
+      );
+    }).then(() => {
+      this.#pendingBytes -= bytes.length;
+      if (this.#writes.get(key.name)?.done === done) this.#writes.delete(key.name);
+    });
+    this.#writes.set(key.name, { source: key.source, entry, done });
+    return done;
+  }
+
+  async path(key: EntryKey): Promise<string | undefined> {
+    await this.#writes.get(key.name)?.done;
+    return await this.#attempt(() => this.#store.path?.(key));
+  }
+
+  /** Waits for this machine's turn to make an entry. The result gives the turn up, and never rejects. */
+  async lease(key: EntryKey, signal: AbortSignal): Promise<() => Promise<void>> {
+    let lease = await this.#attempt(() => this.#store.lease?.(key, signal), signal);
+    return async () => {
+      const held = lease;
+      lease = undefined;
+      await this.#writes.get(key.name)?.done;
+      await this.#attempt(() => held?.[Symbol.asyncDispose]());
+    };
+  }
+
+  /** Deletes one source, or all. This alone reports a failure: the old entries may still be there. */
+  async delete(source: string | undefined): Promise<void> {
+    const deletion = this.#writesOf(source)
+      .then(() => source === undefined ? this.#store.clear() : this.#store.delete(source));
+    this.#deletions.set(deletion, source);
+    try {
+      await deletion;
+    } catch (error) {
+      this.#errors++;
+      throw asGlideError(error, "Deleting from the cache store");
+    } finally {
+      this.#deletions.delete(deletion);
+    }
+  }
+
+  /** Reports what other machines delete, having first hidden our unfinished writes of it. */
+  watch(onDelete: (source: string | undefined) => void): Disposable | undefined {
+    return this.#store.watch?.((source) => {
+      const writes: Promise<unknown> = this.#writesOf(source).then(() =>
+        this.#deletions.delete(writes)
+      );
+      this.#deletions.set(writes, source);
+      onDelete(source);
+    });
+  }
+
+  stats(): GlideStats["diskCache"] {
+    return { ...this.#store.stats?.(), errors: this.#errors, pendingWrites: this.#writes.size };
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.#writesOf(undefined), Promise.allSettled(this.#deletions.keys())]);
+    await this.#attempt(() => this.#store.close?.());
+  }
+
+  #writesOf(source: string | undefined): Promise<unknown> {
+    const writes = [...this.#writes.values()].filter((write) =>
+      (source ?? write.source) === write.source
+    );
+    return Promise.all(writes.map(({ done }) => done));
+  }
+
+  #deletionsOf(source: string): Promise<unknown> {
+    const deletions = [...this.#deletions].filter(([, deleted]) => (deleted ?? source) === source);
+    return Promise.allSettled(deletions.map(([deletion]) => deletion));
+  }
+
+  async #attempt<T>(
+    call: () => PromiseLike<T> | undefined,
+    signal?: AbortSignal,
+  ): Promise<T | undefined> {
+    try {
+      return await call();
+    } catch {
+      if (!signal?.aborted) this.#errors++;
+    }
+  }
+}

@@ -1,0 +1,113 @@
+import type { SourceKey } from "../cache/keys.ts";
+import { asGlideError, GlideError, hasCode, summarise } from "../error.ts";
+import { applyTransformations } from "../picture/apply_transformations.ts";
+import type { Picture } from "../picture/picture.ts";
+import { classOf } from "../registry/classes.ts";
+import type { DecodeContext } from "../registry/codecs.ts";
+import { ORIGINAL } from "../size.ts";
+import type { Job } from "./job.ts";
+import type { Load } from "./load.ts";
+import type { SourceData } from "./source_reader.ts";
+
+/** Loads another model on a job's behalf. */
+export type NestedLoader = (job: Job, load: Load) => Promise<unknown>;
+
+/** Either a result, or why no decoder could read the data. */
+export type Rendering = { readonly resource: unknown } | { readonly undecodable: GlideError };
+
+/**
+ * Decodes, transforms and transcodes, with each decoder in turn. Throws for a failure that another
+ * decoder or another copy of the source would only repeat.
+ */
+export async function render(
+  job: Job,
+  key: SourceKey,
+  source: SourceData,
+  loadNested: NestedLoader,
+): Promise<Rendering> {
+  const { plan, services: { parts, counts }, demand: { signal } } = job;
+  const transcoder = parts.transcoderFor(plan.type);
+  const context = createContext(job, key, source, loadNested);
+  const errors: GlideError[] = [];
+
+  for (const decoder of parts.decoders.matching(classOf(source.data))) {
+    let picture: Picture | undefined;
+    try {
+      if (decoder.handles && !decoder.handles(source.data, plan.options)) continue;
+      picture = await job.time("decode", decoder.decode(source.data, context));
+      if (!picture) continue;
+      const transformed = await job.time("render", applyTransformations(picture, context));
+      signal.throwIfAborted();
+      const resource = await job.time("render", transcoder.transcode(transformed, context));
+      counts.renders++;
+      return { resource };
+    } catch (error) {
+      signal.throwIfAborted();
+      if (isFinal(error, picture !== undefined)) throw error;
+      errors.push(asGlideError(error, picture ? `making the ${plan.type.name}` : "a decoder"));
+    }
+  }
+  if (errors.length > 0) return { undecodable: errors.length > 1 ? summarise(errors) : errors[0] };
+  const message = `no decoder reads this ${
+    classOf(source.data).name
+  }; add one with registry.appendDecoder`;
+  return { undecodable: new GlideError("UNSUPPORTED_FORMAT", message) };
+}
+
+function isFinal(error: unknown, hasDecoded: boolean): boolean {
+  if (!hasDecoded) return hasCode(error, "LIMIT_EXCEEDED");
+  // Pixels are decoded as they are rendered, so that is when damage shows.
+  return error instanceof GlideError && !hasCode(error, "CORRUPT_IMAGE", "UNSUPPORTED_FORMAT");
+}
+
+function createContext(
+  job: Job,
+  key: SourceKey,
+  { state }: SourceData,
+  loadNested: NestedLoader,
+): DecodeContext {
+  const { plan: { size, options }, services: { limits, caches, queues, parts }, demand } = job;
+  const prefix = `${key.id}${state.version}|`;
+  const usesMemory = !options.skipMemoryCache && state.freshness.scope !== "no-store";
+  const context: DecodeContext = {
+    size,
+    options,
+    limits,
+    signal: demand.signal,
+    intermediates: {
+      get: (name) => usesMemory ? caches.intermediates.get(prefix + name) : undefined,
+      set(name, value, bytes) {
+        if (usesMemory && !job.detached) {
+          caches.intermediates.set(prefix + name, value, bytes, key.group);
+        }
+      },
+    },
+    compute(bytes, work) {
+      const queuedAt = performance.now();
+      return queues.cpu.run(demand, { bytes }, () => {
+        job.timings.queue += performance.now() - queuedAt;
+        return work();
+      });
+    },
+    transcode: async (picture, type) => await parts.transcoderFor(type).transcode(picture, context),
+    load: (model, type, size = ORIGINAL, own = {}) => {
+      const { timeout, onlyRetrieveFromCache, diskCacheStrategy, skipMemoryCache, signature } =
+        options;
+      const inherited = {
+        timeout,
+        onlyRetrieveFromCache,
+        diskCacheStrategy,
+        skipMemoryCache,
+        signature,
+      };
+      const load = {
+        model,
+        type,
+        size,
+        options: { ...inherited, priority: demand.priority, ...own },
+      };
+      return loadNested(job, load) as Promise<never>;
+    },
+  };
+  return context;
+}

@@ -1,0 +1,15 @@
+/** Where errors go that no load fails with, such as one thrown by a listener. */
+export type Report = (error: unknown) => void;
+
+export const reportToConsole: Report = (error) => console.error("glide-deno:", error);
+
+/** Runs users' code so that neither a throw nor a rejection can harm anything else. */
+export function guarded<T>(report: Report, call: () => T): T | undefined {
+  try {
+    const result = call();
+    if (result instanceof Promise) result.catch(report);
+    return result;
+  } catch (error) {
+    report(error);
+  }
+}

@@ -1,0 +1,230 @@
+import type { LoadResult } from "../engine/load.ts";
+import { SourceFile } from "../engine/source_file.ts";
+import { GlideError } from "../error.ts";
+import { checkClass } from "../registry/classes.ts";
+import type { Class, Instance } from "../registry/model_loader.ts";
+import {
+  Animation,
+  Bitmap,
+  EncodedImage,
+  ImageMetadata,
+  looksLikeBitmap,
+  ThumbHash,
+} from "../results.ts";
+import { ORIGINAL } from "../size.ts";
+import { invalid, numberIn } from "../validate.ts";
+import { OptionsBuilder } from "./options_builder.ts";
+import {
+  explicitSize,
+  mergeOptions,
+  NO_MODEL,
+  type RequestOptions,
+  type RequestSpec,
+  scaledSize,
+  withScaleType,
+} from "./request_spec.ts";
+import type { RequestTracker } from "./request_tracker.ts";
+import type { RequestListener, Target } from "./target.ts";
+
+/** The settings of `submit`, `execute` and `preload`. */
+export interface SubmitOptions {
+  /** Cancels the load, which then rejects with `CANCELLED`. */
+  signal?: AbortSignal;
+}
+
+/** Options to reuse: a builder that has them, or a function that sets them. */
+export type OptionsSource =
+  | RequestBuilder<unknown>
+  | (<Result>(builder: RequestBuilder<Result>) => RequestBuilder<Result>);
+
+/**
+ * Describes a request. Every method returns a new builder, so one can be kept and used again.
+ *
+ * @example
+ * ```ts
+ * import { Glide } from "glide-deno";
+ *
+ * await using glide = new Glide({ diskCache: false });
+ * const avatar = glide.with().asImage().override(64).circleCrop().format("webp");
+ * const image = await avatar.load({ data: new Uint8Array(4), width: 1, height: 1 }).submit();
+ * console.log(image.contentType, image.width);
+ * ```
+ */
+export class RequestBuilder<Result> extends OptionsBuilder {
+  readonly #tracker: RequestTracker;
+  readonly #defaults: RequestOptions;
+  /** With only the options that were set on this builder. */
+  readonly #own: RequestSpec;
+  #withDefaults?: RequestSpec;
+
+  /** @ignore Builders come from a manager. */
+  constructor(tracker: RequestTracker, defaults: RequestOptions, own: RequestSpec) {
+    super();
+    this.#tracker = tracker;
+    this.#defaults = defaults;
+    this.#own = own;
+  }
+
+  /** Sets what to load: a URL, a path, bytes, a Blob, a stream, a Bitmap, or a plugin's model. */
+  load(model: unknown): RequestBuilder<Result> {
+    return this.#change({ model });
+  }
+
+  /** Asks for an image file in memory. This is the default. */
+  asImage(): RequestBuilder<EncodedImage> {
+    return this.as(EncodedImage);
+  }
+
+  /** Asks for the pixels of the first frame. */
+  asBitmap(): RequestBuilder<Bitmap> {
+    return this.as(Bitmap);
+  }
+
+  /** Asks for the pixels of every frame. */
+  asAnimation(): RequestBuilder<Animation> {
+    return this.as(Animation);
+  }
+
+  /** Glide's name for {@linkcode RequestBuilder.asAnimation}. */
+  asGif(): RequestBuilder<Animation> {
+    return this.asAnimation();
+  }
+
+  /** Asks for the picture's size, format and frame count, without decoding its pixels. */
+  asMetadata(): RequestBuilder<ImageMetadata> {
+    return this.as(ImageMetadata);
+  }
+
+  /** Asks for a tiny placeholder. */
+  asThumbHash(): RequestBuilder<ThumbHash> {
+    return this.as(ThumbHash);
+  }
+
+  /** Asks for the path of the untouched source: its own file, or its copy in the disk cache. */
+  asFile(): RequestBuilder<string> {
+    return this.#change({ type: SourceFile });
+  }
+
+  /** Asks for a type of result that a transcoder is registered for. */
+  as<Type extends Class>(type: Type): RequestBuilder<Instance<Type>> {
+    return this.#change({ type: checkClass("as()'s argument", type) });
+  }
+
+  /** Copies the options that were set on another builder, or that a function sets. */
+  apply(options: OptionsSource): RequestBuilder<Result> {
+    if (options instanceof RequestBuilder) return this.withOptions(options.#own.options);
+    const applied = typeof options === "function" ? options(this) : undefined;
+    if (applied instanceof RequestBuilder) return applied;
+    throw invalid("apply()'s argument", "a builder, or a function that returns one", options);
+  }
+
+  /** Replaces all the listeners, those of the manager and the Glide too. */
+  listener(listener: RequestListener<Result> | null): RequestBuilder<Result> {
+    return this.#change<Result>({ listeners: [] }).addListener(listener);
+  }
+
+  /** Adds a listener after the others. */
+  addListener(listener: RequestListener<Result> | null): RequestBuilder<Result> {
+    if (listener === null) return this;
+    if (typeof listener !== "object") {
+      throw invalid("A listener", "an object with onResourceReady or onLoadFailed", listener);
+    }
+    return this.#change({ listeners: [...this.#own.listeners, listener] });
+  }
+
+  /**
+   * Shows something smaller while the request runs: this picture at a share of its size (0 to 1),
+   * or other requests, each the thumbnail of the one before.
+   */
+  thumbnail(
+    ...thumbnails: [number] | RequestBuilder<unknown>[] | [RequestBuilder<unknown>[]]
+  ): RequestBuilder<Result> {
+    const [first, ...rest] = thumbnails.flat();
+    if (typeof first === "number") {
+      return this.#change({ thumbnail: numberIn("thumbnail", first, 0, 1) });
+    }
+    if (first === undefined) return this.#change({ thumbnail: undefined });
+    if (!(first instanceof RequestBuilder)) {
+      throw invalid("thumbnail", "a number or a builder", first);
+    }
+    const nested = rest.length > 0 ? first.thumbnail(rest as RequestBuilder<unknown>[]) : first;
+    return this.#change({ thumbnail: nested.#spec });
+  }
+
+  /**
+   * Says what happens on failure. A builder runs in this request's place. A model (such as a path
+   * or a URL) is loaded with this request's options. A ready picture, or any value that no loader
+   * takes, is passed to the target's `onLoadFailed`.
+   */
+  error(replacement: unknown): RequestBuilder<Result> {
+    if (replacement instanceof RequestBuilder) return this.#change({ error: replacement.#spec });
+    const isPicture = replacement instanceof EncodedImage || replacement instanceof Animation ||
+      looksLikeBitmap(replacement);
+    if (isPicture || !this.#tracker.runtime.engine.isModel(replacement)) {
+      return this.withOptions({ errorImage: replacement });
+    }
+    return this.#change<Result>({ error: undefined }).withOptions({ errorModel: replacement });
+  }
+
+  /** Loads into a target, first clearing its previous request unless that is equivalent. */
+  into<T extends Target<Result>>(target: T): T {
+    if (typeof target?.onResourceReady !== "function") {
+      throw invalid("A target", "an object with onResourceReady()", target);
+    }
+    this.#tracker.into(withScaleType(this.#spec, target.scaleType), target);
+    return target;
+  }
+
+  /** Loads, and gives the result. It waits while the owner is stopped, and needs no clearing. */
+  async submit(options?: SubmitOptions): Promise<Result> {
+    return (await this.execute(options)).resource;
+  }
+
+  /** Like `submit`, but also tells where the result came from, its freshness and the timings. */
+  async execute({ signal }: SubmitOptions = {}): Promise<LoadResult<Result>> {
+    if (signal !== undefined && !(signal instanceof AbortSignal)) {
+      throw invalid("signal", "an AbortSignal", signal);
+    }
+    return await this.#tracker.execute(this.#spec, signal) as LoadResult<Result>;
+  }
+
+  /** Loads into the caches, for later. The promise may be ignored: its rejection is never unhandled. */
+  preload(options?: SubmitOptions): Promise<void> {
+    const done = this.execute(options).then(() => {});
+    done.catch(() => {});
+    return done;
+  }
+
+  /** The result if it is in memory and fresh, at once. It starts nothing and tells no listener. */
+  peek(): LoadResult<Result> | undefined {
+    const { model, type, options } = this.#spec;
+    const size = scaledSize(explicitSize(options) ?? ORIGINAL, options);
+    return this.#tracker.runtime.engine.peek({ model, type, options, size }) as
+      | LoadResult<Result>
+      | undefined;
+  }
+
+  /** @ignore */
+  protected override withOptions(options: RequestOptions): this {
+    return this.#change({ options: mergeOptions(this.#own.options, options) }) as this;
+  }
+
+  /** @ignore The options that were set on `builder` itself. */
+  static optionsOf(builder: RequestBuilder<unknown>): RequestOptions {
+    return builder.#own.options;
+  }
+
+  get #spec(): RequestSpec {
+    if (this.#own.model === NO_MODEL) {
+      throw new GlideError("INVALID_OPTION", "The request has no model; call load(model) first");
+    }
+    return this.#withDefaults ??= {
+      ...this.#own,
+      options: mergeOptions(this.#defaults, this.#own.options),
+    };
+  }
+
+  #change<NewResult>(changes: Partial<RequestSpec>): RequestBuilder<NewResult> {
+    return new RequestBuilder(this.#tracker, this.#defaults, { ...this.#own, ...changes });
+  }
+}

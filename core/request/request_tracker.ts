@@ -1,0 +1,153 @@
+import type { Engine } from "../engine/engine.ts";
+import type { LoadResult } from "../engine/load.ts";
+import type { Parts } from "../registry/parts.ts";
+import { guarded, type Report } from "../report.ts";
+import { WeakCollection } from "../weak_collection.ts";
+import { fingerprintOf } from "./build_request.ts";
+import { isRunning } from "./request.ts";
+import type { RequestSpec } from "./request_spec.ts";
+import { RootRequest } from "./root_request.ts";
+import type { Target } from "./target.ts";
+
+/** What the requests of one Glide share. */
+export interface Runtime {
+  readonly engine: Engine;
+  readonly parts: Parts;
+  readonly report: Report;
+}
+
+/** Each target's request, whichever manager it belongs to. */
+const bindings = new WeakMap<Target<unknown>, { request: RootRequest; fingerprint: string }>();
+
+const NO_TARGET: Target<unknown> = { onResourceReady() {} };
+
+/** Clears and forgets a target's request, if it has one. */
+export function clearTarget(target: Target<unknown>): void {
+  bindings.get(target)?.request.drop();
+}
+
+/** The requests of one owner, and what pausing, resuming and ending do to them. */
+export class RequestTracker {
+  readonly runtime: Runtime;
+  isPaused = false;
+  readonly #held = new Set<RootRequest>();
+  /** Finished requests of an owner that never ends. They live only as long as their targets. */
+  readonly #resting?: WeakCollection<RootRequest>;
+  #endedBecause?: string;
+
+  constructor(runtime: Runtime, livesForever: boolean) {
+    this.runtime = runtime;
+    if (livesForever) this.#resting = new WeakCollection();
+  }
+
+  get requests(): RootRequest[] {
+    return [...this.#resting?.members() ?? [], ...this.#held];
+  }
+
+  into(spec: RequestSpec, target: Target<unknown>): void {
+    if (this.#endedBecause) return clearTarget(target);
+    const fingerprint = fingerprintOf(spec, this.runtime.engine);
+    const previous = bindings.get(target);
+    if (
+      previous?.fingerprint === fingerprint && previous.request.tracker === this &&
+      previous.request.isReusable
+    ) {
+      return previous.request.begin();
+    }
+    // Bound first: should the old request's `onLoadCleared` start a third, that one wins.
+    const request = new RootRequest(spec, target, this);
+    bindings.set(target, { request, fingerprint });
+    this.hold(request);
+    previous?.request.drop();
+    request.begin();
+  }
+
+  async execute(spec: RequestSpec, signal: AbortSignal | undefined): Promise<LoadResult<unknown>> {
+    const { promise, resolve, reject } = Promise.withResolvers<LoadResult<unknown>>();
+    const request = new RootRequest(spec, NO_TARGET, this, { resolve, reject });
+    const onAbort = () => request.drop("its signal was aborted", signal?.reason);
+    signal?.addEventListener("abort", onAbort);
+    this.hold(request);
+    try {
+      if (signal?.aborted) onAbort();
+      if (this.#endedBecause) request.drop(this.#endedBecause);
+      request.begin();
+      return await promise;
+    } finally {
+      signal?.removeEventListener("abort", onAbort);
+      request.drop();
+    }
+  }
+
+  /** Stops the unfinished requests. */
+  pause(): void {
+    this.isPaused = true;
+    for (const request of this.requests) if (this.isPaused) request.pause();
+  }
+
+  /** Clears the finished requests too. */
+  pauseAll(): void {
+    this.isPaused = true;
+    for (const request of this.requests) {
+      if (!this.isPaused) return;
+      if (isRunning(request) || request.hasResource) request.clear();
+      else request.pause();
+    }
+  }
+
+  resume(): void {
+    this.isPaused = false;
+    for (const request of this.requests) if (needsLoading(request)) request.begin();
+  }
+
+  /** Starts the running and failed requests afresh. */
+  restart(): void {
+    const requests = this.requests.filter(needsLoading);
+    // All leave their jobs before any comes back, or a stalled download would be joined again.
+    for (const request of requests) if (request.state !== "cleared") request.clear();
+    for (const request of requests) if (needsLoading(request)) request.begin();
+  }
+
+  tellTargets(event: "onStart" | "onStop" | "onDestroy"): void {
+    for (const request of this.requests) {
+      const { target } = request;
+      if (bindings.get(target)?.request === request) {
+        guarded(this.runtime.report, () => target[event]?.());
+      }
+    }
+  }
+
+  /** Drops every request, and refuses new ones. */
+  end(why: string): void {
+    if (this.#endedBecause) return;
+    this.#endedBecause = why;
+    this.tellTargets("onDestroy");
+    for (const request of this.requests) request.drop(why);
+  }
+
+  /** Drops the requests of targets. A promise has no target to clear, so it stays. */
+  clearTargets(): void {
+    for (const request of this.requests) if (request.target !== NO_TARGET) request.drop();
+  }
+
+  hold(request: RootRequest): void {
+    this.#resting?.delete(request);
+    this.#held.add(request);
+  }
+
+  rest(request: RootRequest): void {
+    if (!this.#resting || request.target === NO_TARGET || request.isCutOff) return;
+    if (this.#held.delete(request)) this.#resting.add(request);
+  }
+
+  forget(request: RootRequest): void {
+    this.#held.delete(request);
+    this.#resting?.delete(request);
+    if (bindings.get(request.target)?.request === request) bindings.delete(request.target);
+  }
+}
+
+/** A request that shows its error request's picture for want of a network is not done either. */
+function needsLoading(request: RootRequest): boolean {
+  return request.state !== "complete" || request.isCutOff;
+}
