@@ -6,7 +6,7 @@ export interface EncoderOptions {
   readonly jpeg?: {
     /** From 1 to 100. Default: 80. */
     readonly quality?: number;
-    /** Whether the picture sharpens as it arrives. Default: true. */
+    /** Whether the picture sharpens as it arrives. Default: up to half a megapixel. */
     readonly progressive?: boolean;
     /** How much colour detail is kept. Default: `"4:2:0"`. */
     readonly chromaSubsampling?: "4:2:0" | "4:4:4";
@@ -41,11 +41,11 @@ export interface EncoderOptions {
   };
   /** For AVIF. */
   readonly avif?: {
-    /** From 1 to 100. Default: 50. */
+    /** From 1 to 100. Default: 53. */
     readonly quality?: number;
     /** Whether every pixel is kept exactly. Default: false. */
     readonly lossless?: boolean;
-    /** How much colour detail is kept. Default: `"4:4:4"`. */
+    /** How much colour detail is kept. Default: `"4:2:0"`, unless lossless. */
     readonly chromaSubsampling?: "4:2:0" | "4:4:4";
     /** From 0 (fastest) to 9 (smallest). Default: 2. */
     readonly effort?: number;

@@ -40,6 +40,10 @@ export type EffectStep =
 /** One change to a picture, as data for the render planner. @internal */
 export type Step = GeometryStep | EffectStep;
 
+export function isGeometry(step: Step): step is GeometryStep {
+  return step.kind === "resize" || step.kind === "crop" || step.kind === "orient";
+}
+
 /** The size of a picture of `size` once `step` is taken. */
 export function sizeAfter({ width, height }: Size, step: Step): Size {
   switch (step.kind) {

@@ -7,8 +7,9 @@ import { EncodedImage, type OutputFormat } from "../../core/results.ts";
 import { openRaster, plainBytes, toBitmap } from "../render/raster.ts";
 import { isAnimated, renderStill, renderStrip, type Strip } from "../render/render.ts";
 import { FileSource } from "../sharp/file_source.ts";
+import { openFile } from "../sharp/open.ts";
 import { canAnimate, chooseFormat, defaultFormats } from "./choose_format.ts";
-import { ENCODER_BYTES, type Hints, withEncoder } from "./encoder_settings.ts";
+import { ENCODER_BYTES, withEncoder, withTiming } from "./encoder_settings.ts";
 import { withSourceMetadata } from "./keep_metadata.ts";
 import { originalIfSmaller } from "./original.ts";
 import { hasAlphaChannel } from "./transparency.ts";
@@ -23,11 +24,8 @@ export async function encodeImage(picture: Picture, context: DecodeContext): Pro
     .map((transparent) => chooseFormat(formats, { width, height, animated, transparent }));
   const bytesPerPixel = Math.max(ENCODER_BYTES[ifOpaque], ENCODER_BYTES[ifTransparent]);
 
-  const encodeStrip = ({ bitmap, delays, loop }: Strip) =>
-    write(openRaster(bitmap, delays.length), ifOpaque, picture, context, {
-      delay: delays.map((delay) => Math.max(0, Math.min(65_535, Math.round(delay)))),
-      loop: Math.min(65_535, loop),
-    });
+  const encodeStrip = (strip: Strip) =>
+    write(openRaster(strip.bitmap, strip.delays.length), ifOpaque, picture, context, strip);
 
   const encodeStill = async (image: Sharp) => {
     if (!mayBeTransparent) return write(image.removeAlpha(), ifOpaque, picture, context);
@@ -51,13 +49,15 @@ async function write(
   format: OutputFormat,
   picture: Picture,
   { options }: DecodeContext,
-  timing?: Hints["timing"],
+  strip?: Strip,
 ): Promise<EncodedImage> {
   const { origin, width, height } = picture;
-  const frames = timing?.delay.length ?? 1;
-  const file = origin instanceof FileSource ? origin : undefined;
-  if (options.keepMetadata && file) image = await withSourceMetadata(image, picture, frames, file);
-  const palette = file?.metadata.isPalette;
-  const bytes = await withEncoder(image, format, options, { palette, timing }).toBuffer();
-  return new EncodedImage({ bytes: plainBytes(bytes), width, height, format, frames });
+  if (options.keepMetadata && origin instanceof FileSource) {
+    image = await withSourceMetadata(image, picture, strip?.delays.length ?? 1, origin);
+  }
+  if (strip) withTiming(image, strip);
+  const bytes = plainBytes(await withEncoder(image, format, picture, options).toBuffer());
+  // WebP's encoder merges a frame that changes nothing into the one before.
+  const frames = strip ? (await openFile(bytes).metadata()).pages ?? 1 : 1;
+  return new EncodedImage({ bytes, width, height, format, frames });
 }

@@ -1,6 +1,10 @@
 import type { Sharp } from "sharp";
 import type { LoadOptions } from "../../core/options.ts";
-import type { OutputFormat } from "../../core/results.ts";
+import type { Picture } from "../../core/picture/picture.ts";
+import { area } from "../../core/picture/rectangle.ts";
+import { isGeometry } from "../../core/picture/step.ts";
+import type { Animation, OutputFormat } from "../../core/results.ts";
+import { FileSource } from "../sharp/file_source.ts";
 
 /** About how much memory each encoder takes for a pixel. */
 export const ENCODER_BYTES: Record<OutputFormat, number> = {
@@ -11,34 +15,52 @@ export const ENCODER_BYTES: Record<OutputFormat, number> = {
   gif: 16,
 };
 
-/** What the source and the picture suggest to an encoder. */
-export interface Hints {
-  /** The source had a palette, so the result would grow without one. */
-  readonly palette?: boolean;
-  readonly timing?: { readonly delay: number[]; readonly loop: number };
-}
+/** Progressive coding saves 3% of the bytes, and for larger pictures nearly doubles the time. */
+const MAX_PROGRESSIVE_PIXELS = 500_000;
+/** The longest delay that GIF can hold. */
+const MAX_DELAY = 655_350;
 
-/** Ends a pipeline with the encoder for `format`. */
+/** Ends the pipeline that renders `picture` with the encoder for `format`. */
 export function withEncoder(
   image: Sharp,
   format: OutputFormat,
-  { quality, encoderOptions = {} }: LoadOptions,
-  { palette = false, timing }: Hints,
+  picture: Picture,
+  { quality, encoderOptions: given = {} }: LoadOptions,
 ): Sharp {
+  // A grey or palette source would grow if it were written in full colour.
+  const { source, steps } = picture;
+  const keepsColours = source instanceof FileSource && steps.every(isGeometry);
+  const isGrey = keepsColours && source.metadata.channels <= 2;
+  if (isGrey && (format === "jpeg" || format === "png")) image.toColourspace("b-w");
   switch (format) {
-    case "jpeg":
-      return image.jpeg({ quality: quality ?? 80, progressive: true, ...encoderOptions.jpeg });
+    case "jpeg": {
+      const progressive = area(picture) <= MAX_PROGRESSIVE_PIXELS;
+      return image.jpeg({ quality: quality ?? 80, progressive, ...given.jpeg });
+    }
     case "png": {
-      const { png = {} } = encoderOptions;
-      return (png.palette ?? (palette || png.colours !== undefined))
-        ? image.png({ effort: 4, ...png, palette: true })
-        : image.png({ adaptiveFiltering: true, ...png, palette: false });
+      const hadPalette = keepsColours && source.metadata.isPalette;
+      const palette = given.png?.palette ?? (hadPalette || given.png?.colours !== undefined);
+      return image.png({ adaptiveFiltering: !palette, effort: 4, ...given.png, palette });
     }
     case "webp":
-      return image.webp({ quality: quality ?? 80, effort: 2, ...encoderOptions.webp, ...timing });
-    case "avif":
-      return image.avif({ quality: quality ?? 50, effort: 2, ...encoderOptions.avif });
+      return image.webp({ quality: quality ?? 80, effort: 2, ...given.webp });
+    case "avif": {
+      const chromaSubsampling = given.avif?.lossless ? "4:4:4" : "4:2:0";
+      return image.avif({ quality: quality ?? 53, effort: 2, chromaSubsampling, ...given.avif });
+    }
     case "gif":
-      return image.gif({ effort: 4, keepDuplicateFrames: true, ...encoderOptions.gif, ...timing });
+      return image.gif({ effort: 4, keepDuplicateFrames: true, ...given.gif });
   }
+}
+
+/** Gives the frames of a pipeline their delays and loop count. */
+export function withTiming(image: Sharp, { delays, loop }: Omit<Animation, "frames">): Sharp {
+  const whole = (value: number, most: number) =>
+    Math.max(0, Math.min(most, Math.round(value) || 0));
+  // Set directly, since sharp's methods refuse a delay of over 65 seconds and the encoders do not.
+  Object.assign((image as Sharp & { options: object }).options, {
+    delay: delays.map((delay) => whole(delay, MAX_DELAY)),
+    loop: whole(loop, 65_535),
+  });
+  return image;
 }

@@ -30,7 +30,7 @@ export function originalIfSmaller(
   if (!(source instanceof FileSource) || steps.length > 0) return;
   const { bytes, metadata, orientation } = source;
   const isSame = encoded.format === header.format && encoded.frames === header.frames &&
-    orientation === UPRIGHT && !metadata.hasProfile && ["srgb", "b-w"].includes(metadata.space);
+    orientation === UPRIGHT && !source.needsConverting && ["srgb", "b-w"].includes(metadata.space);
   if (!isSame || bytes.length > encoded.bytes.length) return;
   if (options.encoderOptions?.[encoded.format]) return;
   if (!options.keepMetadata && mayHaveMetadata(source)) return;

@@ -1,6 +1,7 @@
-import { type EffectStep, sizeAfter, type Step } from "../../core/picture/step.ts";
+import { type EffectStep, isGeometry, sizeAfter, type Step } from "../../core/picture/step.ts";
 import type { Size } from "../../core/size.ts";
 import { extend, type Geometry, identity, isIdentity, narrowed } from "./geometry.ts";
+import { shrinkEarly } from "./shrink_early.ts";
 
 /** What one sharp pipeline does. */
 export interface Pass {
@@ -27,14 +28,14 @@ const STAGES: Record<EffectStep["kind"], number> = {
 const COMPOSITING = 3;
 
 /**
- * Fuses steps into the fewest passes that give the same picture. Unless the input `isRgb`, the
+ * Fuses steps into the fewest passes that give the same picture. Unless the input `isSrgb`, the
  * first pass leaves all effects to the next, whose input always is.
  */
-export function plan(input: Size, steps: readonly Step[], isRgb = true): Pass[] {
+export function plan(input: Size, steps: readonly Step[], isSrgb = true): Pass[] {
   const passes = [emptyPass(input)];
-  for (const step of steps) {
+  for (const step of shrinkEarly(input, steps)) {
     const last = passes[passes.length - 1];
-    const fused = fuse(last, step, isRgb || passes.length > 1);
+    const fused = fuse(last, step, isSrgb || passes.length > 1);
     if (fused) passes[passes.length - 1] = fused;
     else passes.push(fuse(emptyPass(last.output), step, true)!);
   }
@@ -47,7 +48,7 @@ function emptyPass({ width, height }: Size): Pass {
 
 function fuse(pass: Pass, step: Step, takesEffects: boolean): Pass | undefined {
   const output = sizeAfter(pass.output, step);
-  if (step.kind === "resize" || step.kind === "crop" || step.kind === "orient") {
+  if (isGeometry(step)) {
     // Greyscale is linear and looks at one pixel, so it may as well come after.
     if (pass.effects.some(({ kind }) => kind !== "greyscale")) return undefined;
     const geometry = extend(pass.geometry, step);

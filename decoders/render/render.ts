@@ -44,7 +44,7 @@ export async function renderStill<T>(
     const passes = plan(
       source.stored,
       [{ kind: "orient", ...source.orientation }, ...steps],
-      source.isRgb,
+      source.isSrgb,
     );
     checkLimits(picture, passes, 1, context);
     const use = {

@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import type { Sharp } from "sharp";
-import { area, factorOutside, scaled } from "../../core/picture/rectangle.ts";
+import { area, factorOutside, sameSize, scaled, whole } from "../../core/picture/rectangle.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Size } from "../../core/size.ts";
 import type { FileSource } from "../sharp/file_source.ts";
@@ -21,12 +21,15 @@ interface Party {
   shared?: { readonly size: Size; readonly pixels: Promise<Raster> };
 }
 
+/** How the file was last decoded: for one size, for several, or for several with no room to keep. */
+type History = "alone" | "kept" | "no-room";
+
 /** Above this, holding the pixels costs more than decoding again. */
 const MAX_SHARED_PIXELS = 8_000_000;
-/** A source that comes back for a second size is decoded wide enough for the usual others. */
+/** A file that comes back for a second size is decoded wide enough for the usual others. */
 const USUAL_WIDTH = 1600;
-const KEPT = "sharp:pixels";
-const SEEN = "sharp:seen";
+const PIXELS = "sharp:pixels";
+const HISTORY = "sharp:history";
 
 const parties = new WeakMap<Uint8Array, Party>();
 
@@ -39,72 +42,85 @@ export async function withDecoded<T>(
   use: Use<T>,
   context: DecodeContext,
 ): Promise<T> {
-  const direct = () => use.run(source.open(), source.stored);
   if (area(use.wanted) > MAX_SHARED_PIXELS) {
-    return context.compute(source.decodeBytes + use.bytes, direct);
+    const bytes = source.decodeBytes + use.bytes;
+    return context.compute(bytes, () => use.run(source.open(), source.stored));
   }
   const party = parties.get(source.bytes) ?? { members: 0, waiting: new Set() };
   parties.set(source.bytes, party);
   party.members++;
-  const available = () => findPixels(party, use.wanted, context);
   try {
-    let pixels = available();
-    if (!pixels) {
-      party.waiting.add(use);
-      await setImmediate(); // The sizes that got the file in the same turn join in.
-      const bytes = source.decodeBytes + use.bytes + area(sharedSize(source, party, context)) * 4;
-      const done = await context.compute(bytes, async () => {
-        if ((pixels = available())) return; // Waiting for another's decode takes no core.
-        const isAlone = party.waiting.size === 1 && !context.intermediates.get(SEEN);
-        context.intermediates.set(SEEN, true, 64);
-        if (!isAlone) pixels = decodeForAll(source, party, context);
-        party.waiting.delete(use);
-        return { result: await (pixels ? derive(use, await pixels) : direct()) };
-      });
-      if (done) return done.result;
-    }
-    party.waiting.delete(use);
-    const raster = await pixels!;
-    return await context.compute(use.bytes, () => derive(use, raster));
+    const outcome = findPixels(party, use, context) ?? await decode(source, party, use, context);
+    if ("result" in outcome) return outcome.result;
+    // Waiting for another's decode takes no place in the queue.
+    const raster = await outcome.pixels;
+    return await context.compute(use.bytes, () => derive(source, raster, use));
   } finally {
     party.waiting.delete(use);
     if (--party.members === 0) parties.delete(source.bytes);
   }
 }
 
-function derive<T>(use: Use<T>, raster: Raster): Promise<T> {
-  return use.run(openRaster(raster), { width: raster.width, height: raster.height });
-}
-
 function findPixels(
   { shared }: Party,
-  wanted: Size,
+  { wanted }: Use<unknown>,
   { intermediates }: DecodeContext,
-): Promise<Raster> | undefined {
-  const kept = intermediates.get(KEPT) as Raster | undefined;
-  if (kept && factorOutside(kept, wanted) <= 1) return Promise.resolve(kept);
-  if (shared && factorOutside(shared.size, wanted) <= 1) return shared.pixels;
+): { pixels: Raster | Promise<Raster> } | undefined {
+  const kept = intermediates.get(PIXELS) as Raster | undefined;
+  if (kept && factorOutside(kept, wanted) <= 1) return { pixels: kept };
+  if (shared && factorOutside(shared.size, wanted) <= 1) return shared;
 }
 
-function decodeForAll(source: FileSource, party: Party, context: DecodeContext): Promise<Raster> {
-  const size = sharedSize(source, party, context);
-  const pixels = toRaster(source.open().resize({ ...size, fit: "fill" })).then((raster) => {
-    context.intermediates.set(KEPT, raster, raster.data.length);
-    return raster;
+/** Decodes and renders, unless another's pixels have turned up by the time there is a core. */
+async function decode<T>(
+  source: FileSource,
+  party: Party,
+  use: Use<T>,
+  context: DecodeContext,
+): Promise<{ result: T } | { pixels: Raster | Promise<Raster> }> {
+  const { intermediates } = context;
+  const remember = (history: History) => intermediates.set(HISTORY, history, 64);
+  party.waiting.add(use);
+  await setImmediate(); // The sizes that got the file in the same turn join in.
+  const sharedBytes = 4 * area(sharedSize(source, party, context) ?? { width: 0, height: 0 });
+  return context.compute(source.decodeBytes + sharedBytes + use.bytes, async () => {
+    const found = findPixels(party, use, context);
+    const size = sharedSize(source, party, context);
+    party.waiting.delete(use);
+    if (found) return found;
+    if (!size) {
+      if (intermediates.get(HISTORY) !== "no-room") remember("alone");
+      return { result: await use.run(source.open(), source.stored) };
+    }
+    party.shared = { size, pixels: toRaster(source.open().resize({ ...size, fit: "fill" })) };
+    const raster = await party.shared.pixels;
+    intermediates.set(PIXELS, raster, raster.data.length);
+    remember(intermediates.get(PIXELS) ? "kept" : "no-room");
+    return { result: await derive(source, raster, use) };
   });
-  party.shared = { size, pixels };
-  return pixels;
 }
 
-/** The least size that serves all who wait, and those who are likely to follow. */
-function sharedSize(source: FileSource, party: Party, { intermediates }: DecodeContext): Size {
-  const sizes = [...party.waiting].map(({ wanted }) => wanted);
-  if (intermediates.get(SEEN)) {
+/** The least size that serves all who wait and are likely to follow, if that is more than one. */
+function sharedSize(
+  source: FileSource,
+  { waiting }: Party,
+  { intermediates }: DecodeContext,
+): Size | undefined {
+  const sizes = [...waiting].map(({ wanted }) => wanted);
+  if (intermediates.get(HISTORY) === "alone" || intermediates.get(PIXELS)) {
     const room = Math.sqrt(MAX_SHARED_PIXELS / area(source.stored));
     sizes.push(scaled(source.stored, Math.min(1, room, USUAL_WIDTH / source.header.width)));
   }
-  return sizes.reduce((a, b) => ({
-    width: Math.max(a.width, b.width),
-    height: Math.max(a.height, b.height),
-  }));
+  const longest = (side: keyof Size) => sizes.reduce((most, size) => Math.max(most, size[side]), 0);
+  const size = { width: longest("width"), height: longest("height") };
+  return sizes.length > 1 && area(size) <= MAX_SHARED_PIXELS ? size : undefined;
+}
+
+/** Renders from shared pixels, cut to what the file itself would show, so that the two line up. */
+function derive<T>(source: FileSource, raster: Raster, use: Use<T>): Promise<T> {
+  const [own, shared] = [source.shownAt(use.wanted), source.shownAt(raster)];
+  const side = (name: keyof Size) => Math.round(raster[name] * own[name] / shared[name]);
+  const size = { width: side("width"), height: side("height") };
+  const image = openRaster(raster);
+  return use.run(sameSize(size, raster) ? image : image.extract(whole(size)), size);
 }

@@ -8,6 +8,7 @@ import type { Size } from "../../core/size.ts";
 import { openRaster, splitFrames, toBitmap } from "../render/raster.ts";
 import { orient } from "../render/run_passes.ts";
 import { blamingFile, openFile } from "./open.ts";
+import { isSrgbProfile } from "./srgb_profile.ts";
 
 /** What turns a picture upright, by EXIF orientation. */
 const ORIENTATIONS: Record<number, Orientation> = {
@@ -29,11 +30,16 @@ export class FileSource implements PixelSource {
   /** The size before `orientation`. */
   readonly stored: Size;
   readonly orientation: Orientation;
+  /** Whether it has a colour profile other than sRGB. */
+  readonly needsConverting: boolean;
+  readonly #isRgb: boolean;
 
   constructor(readonly bytes: Uint8Array, format: string, readonly metadata: Metadata) {
     const frames = format === "avif" ? 1 : metadata.pages ?? 1;
     this.stored = { width: metadata.width, height: metadata.height };
     this.orientation = ORIENTATIONS[metadata.orientation ?? 1] ?? UPRIGHT;
+    this.needsConverting = metadata.icc !== undefined && !isSrgbProfile(metadata.icc);
+    this.#isRgb = metadata.space === "srgb" && metadata.depth === "uchar";
     this.header = {
       ...this.#turned(this.stored),
       format,
@@ -43,9 +49,9 @@ export class FileSource implements PixelSource {
     };
   }
 
-  /** Whether the pixels are 8-bit RGB, the only kind on which sharp paints colours truly. */
-  get isRgb(): boolean {
-    return this.metadata.space === "srgb" && this.metadata.depth === "uchar";
+  /** Whether the pixels are 8-bit sRGB, the only kind on which sharp paints colours truly. */
+  get isSrgb(): boolean {
+    return this.#isRgb && !this.needsConverting;
   }
 
   /** About how much memory decoding one frame takes, whatever the size of the result. */
@@ -63,9 +69,21 @@ export class FileSource implements PixelSource {
     return area(this.stored) * pixelBytes * 2;
   }
 
-  /** A pipeline for the first frame, as it is stored. */
-  open(): Sharp {
-    return openFile(this.bytes);
+  /** A pipeline for the first frame or for all, as they are stored, that ends in sRGB. */
+  open({ animated = false } = {}): Sharp {
+    const image = openFile(this.bytes, { animated, ignoreIcc: this.#isRgb });
+    // sharp would convert colours before it resizes, which can take longer than all the rest.
+    const convertsLast = this.#isRgb && this.needsConverting;
+    return convertsLast ? image.withIccProfile("srgb", { attach: false }) : image;
+  }
+
+  /** The part that shows when it is resized to `size`: JPEG's shrink-on-load drops part blocks. */
+  shownAt(size: Size): Size {
+    const { width, height } = this.stored;
+    const shrink = Math.min(width / size.width, height / size.height);
+    const block = this.header.format === "jpeg" && [8, 4, 2].find((side) => shrink >= side + 1) ||
+      1;
+    return { width: width - width % block, height: height - height % block };
   }
 
   read({ size, animated }: PixelRequest, context: DecodeContext): Promise<Bitmap | Animation> {
@@ -75,7 +93,7 @@ export class FileSource implements PixelSource {
     const bytes = this.decodeBytes + area(frame) * count * 4;
     return context.compute(bytes, () =>
       blamingFile(this.header.format, async () => {
-        const image = openFile(this.bytes, { animated: count > 1 });
+        const image = this.open({ animated: count > 1 });
         const strip = await toBitmap(image.resize({ ...frame, fit: "fill" }));
         const frames = [];
         for (const stored of splitFrames(strip, count)) frames.push(await this.#upright(stored));

@@ -14,10 +14,10 @@ const reading = new WeakMap<Uint8Array, Promise<Metadata>>();
 /** Reads the formats that sharp is built with. */
 export const sharpDecoder: Decoder<Uint8Array> = {
   handles: (bytes) => FORMATS.includes(sniff(bytes) ?? ""),
-  decode(bytes) {
+  decode(bytes, context) {
     const format = sniff(bytes)!;
     return blamingFile(format, async () => {
-      if (format === "svg") return await decodeSvg(bytes);
+      if (format === "svg") return await decodeSvg(bytes, context);
       const source = new FileSource(bytes, format, await readHeader(bytes));
       return new Picture(source.header, source);
     });

@@ -20,8 +20,7 @@ export function greyscale(): Transformation {
 
 /** Turns the picture into shades of one CSS colour, keeping each pixel's lightness. */
 export function tint(colour: string): Transformation {
-  const step = { kind: "tint", colour: parseColour("tint's colour", colour) } as const;
-  return placed({ ...filter(step), scaleFree: true });
+  return filter({ kind: "tint", colour: parseColour("tint's colour", colour) });
 }
 
 function filter(step: Step): Transformation {
