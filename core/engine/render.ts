@@ -63,7 +63,7 @@ function isFinal(error: unknown, hasDecoded: boolean): boolean {
 function createContext(
   job: Job,
   key: SourceKey,
-  { state }: SourceData,
+  { state, data }: SourceData,
   loadNested: NestedLoader,
 ): DecodeContext {
   const { plan: { size, options }, services: { limits, caches, queues, parts }, demand } = job;
@@ -73,6 +73,7 @@ function createContext(
     size,
     options,
     limits,
+    sourceBytes: data instanceof Uint8Array ? data.length : undefined,
     signal: demand.signal,
     intermediates: {
       get: (name) => usesMemory ? caches.intermediates.get(prefix + name) : undefined,
@@ -99,6 +100,7 @@ function createContext(
         diskCacheStrategy,
         skipMemoryCache,
         signature,
+        custom: options.custom,
       };
       const load = {
         model,

@@ -46,6 +46,8 @@ export interface DecodeContext {
   readonly options: LoadOptions;
   /** The instance's limits. */
   readonly limits: Limits;
+  /** The size of the source, if its data is bytes. */
+  readonly sourceBytes?: number;
   /** Aborts when the last caller has left. */
   readonly signal: AbortSignal;
   /** Costly steps kept for the other sizes of this source. */

@@ -1,3 +1,4 @@
+import { GlideError } from "../../core/error.ts";
 import { Picture } from "../../core/picture/picture.ts";
 import type { Decoder } from "../../core/registry/codecs.ts";
 import type { SharedWork } from "../shared_work.ts";
@@ -14,6 +15,9 @@ export function videoDecoder(shared: SharedWork): Decoder<Uint8Array> {
   return {
     handles: (bytes) => sniff(bytes) === "video",
     async decode(bytes, context) {
+      if (context.options.custom?.video === false) {
+        throw new GlideError("UNSUPPORTED_FORMAT", "it is a video, and video is turned off");
+      }
       const video = { ...videoContainer(bytes)!, bytes };
       const track = await shared.run(bytes, "video:track", context, () => probe(video, context));
       const { width, height, hasAlpha, times } = track;
