@@ -1,0 +1,31 @@
+import { GlideError } from "../mod.ts";
+import { MAX_SIDE } from "./image_parameters.ts";
+import type { ProxyOptions } from "./options.ts";
+
+const isText = (value: unknown) => typeof value === "string" && value !== "";
+const isList = (value: unknown, isItem: (item: never) => boolean) =>
+  Array.isArray(value) && value.length > 0 && value.every((item) => isItem(item as never));
+
+/** Refuses options that would leave the proxy open or useless. No message repeats a secret. */
+export function checkOptions(options: ProxyOptions): void {
+  const check = (name: keyof ProxyOptions, valid: boolean, must: string) => {
+    if (options[name] === undefined || valid) return;
+    throw new GlideError("INVALID_OPTION", `${name} must ${must}`);
+  };
+  const { secret, purgeToken, metricsToken, widths, maxAge, cors, presets, presetsOnly } = options;
+  check("secret", isList([secret].flat(), isText), "not be empty");
+  check("purgeToken", isText(purgeToken), "not be empty");
+  check("metricsToken", isText(metricsToken), "not be empty");
+  check("maxAge", Number.isInteger(maxAge) && Number(maxAge) >= 0, "be whole seconds, from 0");
+  check(
+    "widths",
+    isList(widths, (width) => Number.isInteger(width) && width >= 1 && width <= MAX_SIDE),
+    `be a list of whole numbers from 1 to ${MAX_SIDE}`,
+  );
+  check(
+    "cors",
+    Array.isArray(cors) && cors.every((each) => each === "*" || URL.parse(each)?.origin === each),
+    'list "*" or origins with no path, such as "https://example.com"',
+  );
+  check("presetsOnly", !presetsOnly || Object.keys(presets ?? {}).length > 0, "come with a preset");
+}

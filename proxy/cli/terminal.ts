@@ -1,0 +1,38 @@
+const encoder = new TextEncoder();
+
+/** The message of anything thrown, or any text, with nothing that a terminal would act on. */
+export function oneLine(thrown: unknown): string {
+  const message = thrown instanceof Error ? thrown.message : String(thrown);
+  return message.replace(/\s*\n\s*/g, " ").replace(/\p{Cc}/gu, encodeURIComponent);
+}
+
+/** A bar on standard error, if that is a terminal, with messages above it. */
+export class ProgressBar {
+  readonly #total: number;
+  readonly #visible = Deno.stderr.isTerminal();
+  #done = 0;
+
+  constructor(total: number) {
+    this.#total = total;
+    this.#draw();
+  }
+
+  /** One more is done. */
+  advance(message?: string): void {
+    this.#done++;
+    if (message) {
+      this.#write("");
+      console.error(message);
+    }
+    this.#draw();
+  }
+
+  #draw(): void {
+    const bar = "█".repeat(Math.floor(30 * this.#done / this.#total)).padEnd(30, "░");
+    this.#write(this.#done < this.#total ? `${bar} ${this.#done}/${this.#total}` : "");
+  }
+
+  #write(line: string): void {
+    if (this.#visible) Deno.stderr.writeSync(encoder.encode(`\r\x1b[K${line}`));
+  }
+}

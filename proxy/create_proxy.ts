@@ -1,0 +1,86 @@
+import { Hono } from "hono";
+import { cors } from "hono/cors";
+import { Glide } from "../mod.ts";
+import { checkOptions } from "./check_options.ts";
+import { Gate } from "./gate.ts";
+import { Metrics } from "./metrics.ts";
+import { DEFAULT_MAX_PENDING, type ProxyOptions } from "./options.ts";
+import { registerPictureInfo } from "./picture_info.ts";
+import { Problem } from "./problem.ts";
+import { handlerOf, type Route } from "./route.ts";
+import { imageRoute } from "./routes/image.ts";
+import { infoRoute } from "./routes/info.ts";
+import { healthRoute, metricsRoute, purgeRoute } from "./routes/operations.ts";
+import { codeRoute, playgroundRoute } from "./routes/playground.ts";
+
+const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"];
+
+/**
+ * An image proxy as a hono app. Serve it, or mount it in your own app under any prefix. Throws
+ * `INVALID_OPTION` for a malformed option.
+ *
+ * @example
+ * ```ts
+ * import { Hono } from "hono";
+ * import { createProxy } from "glide-deno/proxy";
+ *
+ * const app = new Hono();
+ * app.route("/images", createProxy({ directory: "public", allowHosts: ["*.example.com"] }));
+ * export default app; // GET /images/image?url=cat.jpg&w=400
+ * ```
+ */
+export function createProxy(options: ProxyOptions = {}): Hono {
+  checkOptions(options);
+  const gate = new Gate(options);
+  const glide = options.glide ?? new Glide({ concurrency: { maxPending: DEFAULT_MAX_PENDING } });
+  registerPictureInfo(glide.registry);
+  const builder = glide.with().asImage().option("video", options.allowVideo ?? false);
+  const metrics = new Metrics();
+  const app = new Hono();
+
+  // No wildcard and no middleware: they would reach the routes of an app that mounts this one, and
+  // take hono off its fast path for a single handler.
+  const handler = (path: string, route: Route) => handlerOf(path, route, metrics, options.log);
+  const add = (method: string, path: string, route: Route) => {
+    app.on(method, path, handler(path, route));
+    app.on(METHODS.filter((other) => other !== method), path, handler(path, onlyFor(method)));
+  };
+  if (options.cors?.length) {
+    const middleware = cors({
+      origin: options.cors.includes("*") ? "*" : [...options.cors],
+      allowMethods: ["GET", "HEAD"],
+      exposeHeaders: ["ETag", "Cache-Status", "Server-Timing", "Retry-After"],
+      maxAge: 86400,
+    });
+    app.use("/image", middleware).use("/info", middleware);
+  }
+
+  add("GET", "/image", imageRoute(builder, gate, metrics, options.avif ?? false));
+  add("GET", "/info", infoRoute(builder, gate));
+  add("POST", "/purge", purgeRoute(glide, gate, options.purgeToken));
+  add("GET", "/healthz", healthRoute);
+  add("GET", "/metrics", metricsRoute(glide, metrics, options.metricsToken));
+  if (hasPlayground(options)) {
+    app.get("/", handler("/", playgroundRoute(options)));
+    app.get("/playground/code", handler("/playground/code", codeRoute(gate)));
+  }
+  return app.notFound(handler("other", noSuchRoute));
+}
+
+/** The playground cannot sign, and its controls are parameters. */
+export function hasPlayground({ playground, secret, presetsOnly }: ProxyOptions): boolean {
+  return playground !== false && secret === undefined && !presetsOnly;
+}
+
+function onlyFor(method: string): Route {
+  const allow = method === "GET" ? "GET, HEAD" : method;
+  return () => {
+    throw new Problem(405, "METHOD_NOT_ALLOWED", `This route takes ${allow}`, {
+      headers: { allow },
+    });
+  };
+}
+
+function noSuchRoute(): never {
+  throw new Problem(404, "NOT_FOUND", "There is no such route; pictures are at /image?url=…");
+}

@@ -1,0 +1,9 @@
+/**
+ * An image proxy for hono, built on Glide.
+ *
+ * @module
+ */
+export { createProxy } from "./create_proxy.ts";
+export type { ImageParameters } from "./image_parameters.ts";
+export type { ProxyOptions, RequestLog } from "./options.ts";
+export { type SignOptions, signUrl } from "./signature.ts";

@@ -1,0 +1,64 @@
+import type { Glide, SourceRulesOptions } from "../mod.ts";
+import type { ImageParameters } from "./image_parameters.ts";
+
+/** The options of `createProxy`. No source is allowed until one is named. */
+export interface ProxyOptions extends SourceRulesOptions {
+  /**
+   * The instance that loads and caches. Default: a new one that lets 256 jobs wait. Give your own a
+   * `concurrency.maxPending`, or its queue has no bound.
+   */
+  readonly glide?: Glide;
+  /** Whether frames are taken from video, which hands strangers' bytes to ffmpeg. */
+  readonly allowVideo?: boolean;
+  /** Makes signatures mandatory. A URL may be signed with any secret in a list. */
+  readonly secret?: string | readonly string[];
+  /** Named sets of parameters, as objects or as queries such as `"w=96&h=96&fit=cover"`. */
+  readonly presets?: Readonly<Record<string, ImageParameters | string>>;
+  /** Whether a URL may hold nothing but a source and a preset. */
+  readonly presetsOnly?: boolean;
+  /** The only values of `w` that a URL may hold. */
+  readonly widths?: readonly number[];
+  /** Whether `f=auto` prefers AVIF to WebP. It is smaller, and slower to make. */
+  readonly avif?: boolean;
+  /** Seconds that clients may keep a picture. Default: its origin's lifetime; an hour for a file. */
+  readonly maxAge?: number;
+  /** The origins whose scripts may read the answers, or `["*"]`. Default: none. */
+  readonly cors?: readonly string[];
+  /** The bearer token for `POST /purge`, which is off without one. */
+  readonly purgeToken?: string;
+  /** The bearer token for `/metrics`, which is open without one. */
+  readonly metricsToken?: string;
+  /** Whether to serve the playground, and the sources that it offers. Default: on, unless signed. */
+  readonly playground?: boolean | { readonly pictures: readonly string[] };
+  /** Called once for each request. */
+  readonly log?: (entry: RequestLog) => void;
+}
+
+/** What happened to one request. It holds no signature, token, or source's credentials or query. */
+export interface RequestLog {
+  /** When it was answered, in ISO 8601. */
+  time: string;
+  /** The HTTP method. */
+  method: string;
+  /** The route, such as `"/image"`, without the prefix. */
+  route: string;
+  /** The HTTP status; 499 if the client left first. */
+  status: number;
+  /** The milliseconds that it took. */
+  ms: number;
+  /** The picture's URL or path. */
+  source?: string;
+  /** What was done to it, as a query. */
+  parameters?: string;
+  /** The layer that answered: one of Glide's data sources. */
+  cache?: string;
+  /** The size of the picture or description that was sent. */
+  bytes?: number;
+  /** The code of a failure. */
+  code?: string;
+  /** Its cause. */
+  error?: string;
+}
+
+/** Jobs that may wait before new ones get a 503. */
+export const DEFAULT_MAX_PENDING = 256;

@@ -1,0 +1,69 @@
+import type { Context } from "hono";
+import type { Metrics } from "./metrics.ts";
+import type { ProxyOptions, RequestLog } from "./options.ts";
+import { problemOf, problemResponse } from "./problem.ts";
+
+/** One request on its way through a route. */
+export class Exchange {
+  readonly started: number = performance.now();
+
+  /** The route adds what it learns to `entry`. */
+  constructor(readonly request: Request, readonly entry: RequestLog) {}
+
+  get query(): URLSearchParams {
+    return new URL(this.request.url).searchParams;
+  }
+}
+
+export type Route = (exchange: Exchange) => Response | Promise<Response>;
+
+/** A hono handler that runs a route, answers its failures, and counts and logs the request. */
+export function handlerOf(
+  path: string,
+  route: Route,
+  metrics: Metrics,
+  log: ProxyOptions["log"],
+): (context: Context) => Response | Promise<Response> {
+  function finish({ entry, started }: Exchange, response: Response): Response {
+    const milliseconds = performance.now() - started;
+    entry.status = response.status;
+    metrics.countRequest(path, entry.status, milliseconds, entry.bytes);
+    if (log) {
+      entry.time = isoTime(Date.now());
+      entry.ms = Math.round(milliseconds * 10) / 10;
+      log(entry);
+    }
+    return response;
+  }
+
+  function failure({ entry }: Exchange, error: unknown): Response {
+    const problem = problemOf(error);
+    entry.code = problem.code;
+    entry.error = error instanceof Error ? error.message : String(error);
+    if (problem.status === 500 && !log) console.error(error);
+    return problemResponse(problem);
+  }
+
+  // Not async: a hit is answered in the same turn, with no promise.
+  return ({ req: { raw: request } }) => {
+    const entry: RequestLog = { time: "", method: request.method, route: path, status: 0, ms: 0 };
+    const exchange = new Exchange(request, entry);
+    let answer: ReturnType<Route>;
+    try {
+      answer = route(exchange);
+    } catch (error) {
+      answer = failure(exchange, error);
+    }
+    return answer instanceof Promise
+      ? answer.catch((error) => failure(exchange, error)).then((done) => finish(exchange, done))
+      : finish(exchange, answer);
+  };
+}
+
+let last = { now: 0, text: "" };
+
+/** Under load many requests end in one millisecond, and formatting a date is slow. */
+function isoTime(now: number): string {
+  if (now !== last.now) last = { now, text: new Date(now).toISOString() };
+  return last.text;
+}

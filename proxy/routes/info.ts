@@ -1,0 +1,16 @@
+import type { RequestBuilder } from "../../mod.ts";
+import type { Gate } from "../gate.ts";
+import { PictureInfo } from "../picture_info.ts";
+import type { Route } from "../route.ts";
+import { respond } from "./respond.ts";
+
+/** `GET /info`: what a page needs to know of a picture before it has arrived. */
+export function infoRoute(base: RequestBuilder<unknown>, gate: Gate): Route {
+  return async (exchange) => {
+    const admitted = gate.admit("info", exchange.query);
+    const { source, parameters: { v } } = admitted;
+    exchange.entry.source = source.label;
+    const builder = (v === undefined ? base : base.signature(v)).as(PictureInfo).load(source.model);
+    return respond(exchange, await builder.execute({ signal: exchange.request.signal }), admitted);
+  };
+}

@@ -1,0 +1,32 @@
+import type { Glide } from "../../mod.ts";
+import { checkBearer, forbidden } from "../authorization.ts";
+import type { Gate } from "../gate.ts";
+import type { Metrics } from "../metrics.ts";
+import { parseQuery, SOURCE } from "../parameters.ts";
+import type { Route } from "../route.ts";
+
+export const UNCACHED = { "cache-control": "no-store", "x-content-type-options": "nosniff" };
+
+/** `POST /purge`: drops one source, in all its sizes, from every cache. */
+export function purgeRoute(glide: Glide, gate: Gate, token: string | undefined): Route {
+  return async ({ request, query, entry }) => {
+    if (token === undefined) throw forbidden("Purging is off until the proxy has a purge token");
+    checkBearer(request, token);
+    const source = gate.sourceOf(parseQuery(query, { url: SOURCE }).url);
+    entry.source = source.label;
+    await glide.invalidate(source.model);
+    return new Response(null, { status: 204, headers: UNCACHED });
+  };
+}
+
+/** `GET /healthz`. */
+export const healthRoute: Route = () => Response.json({ status: "ok" }, { headers: UNCACHED });
+
+/** `GET /metrics`. */
+export function metricsRoute(glide: Glide, metrics: Metrics, token: string | undefined): Route {
+  const headers = { ...UNCACHED, "content-type": "text/plain; version=0.0.4; charset=utf-8" };
+  return ({ request }) => {
+    if (token !== undefined) checkBearer(request, token);
+    return new Response(metrics.text(glide.stats()), { headers });
+  };
+}
