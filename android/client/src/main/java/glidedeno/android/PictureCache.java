@@ -1,0 +1,75 @@
+package glidedeno.android;
+
+import android.content.ComponentCallbacks2;
+import android.graphics.Bitmap;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.Map;
+
+/**
+ * The pictures that views show, and up to a limit those that they showed last. A bitmap goes on to
+ * the pool only when it is in neither group. For the main thread only.
+ */
+final class PictureCache {
+  final BitmapPool pool;
+  private final Map<String, Picture> pictures = new LinkedHashMap<>(16, 0.75f, true);
+  private final long maxIdleBytes;
+  private long idleBytes;
+
+  PictureCache(long maxIdleBytes, BitmapPool pool) {
+    this.maxIdleBytes = maxIdleBytes;
+    this.pool = pool;
+  }
+
+  /** A hold on the picture, or null. */
+  Picture acquire(String key) {
+    Picture picture = pictures.get(key);
+    if (picture == null || !picture.isFresh()) return null;
+    if (picture.holders++ == 0) idleBytes -= picture.bytes;
+    return picture;
+  }
+
+  /** A hold on a new picture, which others can acquire for maxAgeMillis. */
+  Picture add(String key, Bitmap bitmap, long maxAgeMillis) {
+    Picture picture = new Picture(key, bitmap, maxAgeMillis);
+    Picture replaced = picture.isFresh() ? pictures.put(key, picture) : null;
+    if (replaced != null && replaced.holders == 0) evicted(replaced);
+    return picture;
+  }
+
+  void release(Picture picture) {
+    if (picture == null || --picture.holders > 0) return;
+    // The look-up also marks it as the most recently used.
+    if (pictures.get(picture.key) != picture) {
+      pool.put(picture.bitmap);
+      return;
+    }
+    idleBytes += picture.bytes;
+    if (picture.bytes > maxIdleBytes) evicted(pictures.remove(picture.key));
+    shrinkTo(maxIdleBytes);
+  }
+
+  void trim(int level) {
+    if (level < ComponentCallbacks2.TRIM_MEMORY_RUNNING_CRITICAL) return;
+    shrinkTo(level >= ComponentCallbacks2.TRIM_MEMORY_BACKGROUND ? 0 : maxIdleBytes / 2);
+    pool.shrinkTo(level >= ComponentCallbacks2.TRIM_MEMORY_UI_HIDDEN ? 0 : pool.maxBytes / 2);
+  }
+
+  long idleBytes() {
+    return idleBytes;
+  }
+
+  private void shrinkTo(long bytes) {
+    for (Iterator<Picture> oldest = pictures.values().iterator(); idleBytes > bytes; ) {
+      Picture picture = oldest.next();
+      if (picture.holders > 0) continue;
+      oldest.remove();
+      evicted(picture);
+    }
+  }
+
+  private void evicted(Picture picture) {
+    idleBytes -= picture.bytes;
+    pool.put(picture.bitmap);
+  }
+}

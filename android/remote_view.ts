@@ -1,0 +1,136 @@
+import type { EncodedImage, GlideError, ResourceInfo, ScaleType, Size } from "../mod.ts";
+import type { DeviceView } from "./device.ts";
+import { DeviceContent } from "./device_content.ts";
+import { type BridgeMessage, MAX_INTEGER, MAX_MESSAGE, type Sent } from "./protocol.ts";
+import type { RemoteOwner } from "./remote_owner.ts";
+
+export interface ViewHost {
+  send(message: BridgeMessage): void;
+  /** The view's `isLoading` or `isUnacknowledged` may have changed. */
+  onChange(view: RemoteView): void;
+}
+
+/** The target for one ImageView. It has at most one picture on its way to the device. */
+export class RemoteView implements DeviceView {
+  readonly id: number;
+  readonly name: string;
+  readonly owner: RemoteOwner;
+  scaleType?: ScaleType;
+  isLoading = false;
+  isUnacknowledged = false;
+  /** The size of the picture that the view's request pins. */
+  heldBytes = 0;
+  readonly #host: ViewHost;
+  #size!: Size;
+  /** The newest outcome that waits for an ack. Older ones would only be painted over. */
+  #next?: BridgeMessage;
+  #isBlank = true;
+  #isGone = false;
+
+  constructor(host: ViewHost, owner: RemoteOwner, message: Sent<"load" | "expose">) {
+    this.#host = host;
+    this.id = message.target;
+    this.name = message.type === "expose" ? message.name : "";
+    this.owner = owner;
+    this.layOut(message);
+  }
+
+  layOut({ width, height, scaleType }: Sent<"load" | "expose">): void {
+    this.#size = { width, height };
+    this.scaleType = scaleType;
+  }
+
+  acknowledge(): void {
+    const next = this.#next;
+    this.#next = undefined;
+    this.isUnacknowledged = false;
+    this.#update(this.isLoading, next);
+  }
+
+  /** The device wants no more for this view. */
+  silence(): void {
+    this.#isGone = true;
+    this.#next = undefined;
+    this.settle();
+  }
+
+  /** Nothing is running for the view any more. */
+  settle(): void {
+    this.#update(false);
+  }
+
+  getSize(): Size {
+    return this.#size;
+  }
+
+  onLoadStarted(): void {
+    this.#blank(true);
+  }
+
+  onLoadCleared(): void {
+    this.#blank(false);
+  }
+
+  onStop(): void {
+    // Pausing a request that has a thumbnail does not call onLoadCleared.
+    this.settle();
+  }
+
+  onResourceReady({ bytes, width, height }: EncodedImage, info: ResourceInfo): void {
+    const { transition, dataSource } = info;
+    this.heldBytes = bytes.length;
+    this.#isBlank = false;
+    this.#update(info.isThumbnail, {
+      type: "picture",
+      target: this.id,
+      width,
+      height,
+      dataSource,
+      maxAge: maxAgeOf(info),
+      fade: transition?.type === "cross-fade" ? milliseconds(transition.duration) : undefined,
+      payload: bytes,
+    });
+  }
+
+  onLoadFailed(_image: unknown, error: GlideError): void {
+    this.#isBlank = false;
+    this.#update(false, failure(this.id, error));
+  }
+
+  #blank(isLoading: boolean): void {
+    const wasBlank = this.#isBlank;
+    this.#isBlank = true;
+    this.heldBytes = 0;
+    this.#update(isLoading, wasBlank ? undefined : { type: "cleared", target: this.id });
+  }
+
+  #update(isLoading: boolean, outcome?: BridgeMessage): void {
+    this.isLoading = isLoading && !this.#isGone;
+    if (outcome && !this.#isGone) {
+      if (this.isUnacknowledged) this.#next = outcome;
+      else this.#host.send(outcome);
+      if (outcome.type === "picture") this.isUnacknowledged = true;
+    }
+    this.#host.onChange(this);
+  }
+}
+
+/** A plugin's own error may say anything about the host, so the device gets only its code. */
+export function failure(target: number, { code, message }: GlideError): BridgeMessage {
+  const told = code === "PLUGIN_FAILED" ? "A plugin of the bridge failed" : message;
+  return { type: "failed", target, code, message: told.slice(0, MAX_MESSAGE) };
+}
+
+/** How long the device may reuse the picture; undefined for ever. */
+function maxAgeOf({ freshness, stale, isThumbnail, model }: ResourceInfo): number | undefined {
+  if (stale || isThumbnail) return 0;
+  // The bridge must not store it, but it is the device's own to keep.
+  if (model instanceof DeviceContent) return undefined;
+  if (freshness.scope === "no-store") return 0;
+  const { expiresAt } = freshness;
+  return expiresAt === undefined ? undefined : milliseconds(expiresAt - Date.now());
+}
+
+function milliseconds(time: number): number {
+  return Math.min(Math.max(Math.round(time), 0), MAX_INTEGER);
+}
