@@ -60,6 +60,7 @@ function validatorOf(info: Deno.FileInfo, now: number): string | undefined {
   if (modified === undefined) return undefined;
   const changed = info.ctime?.getTime() ?? modified;
   // A second write within one tick of the file system's clock would leave the times as they are.
+  // Whole seconds mean a coarse clock, as on FAT and in the ctime that Deno reports.
   const tick = changed % 1000 === 0 ? 2000 : 20;
   if (Math.abs(now - changed) < tick) return undefined;
   return `1:${info.size}:${modified}:${changed}:${info.ino}`;
@@ -76,6 +77,9 @@ export function fileError(error: unknown): GlideError {
     return new GlideError("FORBIDDEN", "the file's permissions forbid reading it", { causes });
   }
   const code = (error as { code?: string }).code;
+  if (code === "EMFILE" || code === "ENFILE") {
+    return new GlideError("OVERLOADED", "too many files are open; raise ulimit -n", { causes });
+  }
   const why = code === "ENOENT" || code === "ENOTDIR"
     ? "there is no such file"
     : `the file cannot be read (${code ?? (error as Error).name})`;

@@ -9,7 +9,7 @@ import { redact } from "../core/redact.ts";
 import type { LoadData } from "../core/registry/model_loader.ts";
 import type { Plugin } from "../core/registry/registry.ts";
 import { download } from "./http/download.ts";
-import { parseS3Location } from "./s3/location.ts";
+import { isS3Address, parseS3Location } from "./s3/location.ts";
 import { objectUrl, type S3Options, settingsFrom } from "./s3/settings.ts";
 import { s3Transport } from "./s3/transport.ts";
 
@@ -53,7 +53,7 @@ export function s3Plugin(options: S3Options = {}): Plugin {
     name: "s3",
     register(registry) {
       registry.prepend(String, Uint8Array, () => ({
-        handles: (text) => /^\s*s3:\/\//i.test(text),
+        handles: isS3Address,
         buildLoadData: source,
       }));
       registry.prepend(URL, Uint8Array, () => ({

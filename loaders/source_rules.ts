@@ -60,6 +60,9 @@ export class SourceRules {
     if (!Array.isArray(buckets) || !buckets.every(isBucketName)) {
       throw invalid("buckets", "an array of bucket names", buckets);
     }
+    if (resolver !== undefined && typeof resolver !== "function") {
+      throw invalid("resolver", "a function", resolver);
+    }
     const hosts = allowHosts.map(parseHostPattern);
     this.#guard = new NetworkGuard(hosts, allowPrivate ? () => true : isPublicAddress, resolver);
     this.#directory = directory && resolve(directory);

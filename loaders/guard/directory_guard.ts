@@ -13,14 +13,39 @@ export function pathUnder(directory: string, text: string): string {
 
 /** Where `path` really is, once it is known that no symlink leads outside or to a dotfile. */
 export async function realPathUnder(directory: string, path: string): Promise<string> {
-  // The folder is resolved every time: a deployment may swap it for another by a symlink.
-  const [root, real] = await Promise.all([Deno.realPath(directory), Deno.realPath(path)])
-    .catch((error) => Promise.reject(fileError(error)));
+  try {
+    // The folder is resolved every time: a deployment may swap it for another by a symlink.
+    const [root, real] = await Promise.all([
+      Deno.realPath(directory),
+      Deno.realPath(path).catch(async (error) => {
+        // Behind a symlink to the outside, a missing file must look like one that is there.
+        checkInside(await Deno.realPath(directory), await lastExisting(directory, path));
+        throw error;
+      }),
+    ]);
+    checkInside(root, real);
+    return real;
+  } catch (error) {
+    throw fileError(error);
+  }
+}
+
+/** The real path of the longest start of `path` that exists. */
+async function lastExisting(directory: string, path: string): Promise<string> {
+  let reached = await Deno.realPath(directory);
+  for (const name of relative(directory, path).split(sep).slice(0, -1)) {
+    const next = await Deno.realPath(join(reached, name)).catch(() => undefined);
+    if (next === undefined) break;
+    reached = next;
+  }
+  return reached;
+}
+
+function checkInside(root: string, real: string): void {
   const inside = relative(root, real);
   if (isAbsolute(inside) || inside.split(sep).some((name) => name.startsWith("."))) {
     throw outOfBounds();
   }
-  return real;
 }
 
 function outOfBounds(): GlideError {

@@ -14,7 +14,8 @@ export function parseHostPattern(text: string): HostPattern {
       .exec(bareIpv6 ? `[${text}]` : text) ?? [];
   const url = host ? URL.parse(`http://${host}`) : null;
   const name = url && withoutRootDot(url.hostname);
-  if (typeof text !== "string" || (wildcard !== "*" && (!name || name.startsWith(".")))) {
+  const named = wildcard === "*" || (name && !name.startsWith("."));
+  if (typeof text !== "string" || !named || Number(port) > 65535) {
     throw invalid(
       "An allowed host",
       '"example.com", "example.com:8080", "*.example.com" or "*"',

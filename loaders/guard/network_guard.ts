@@ -24,8 +24,10 @@ export class NetworkGuard {
 
   /** The addresses to dial for a name. One that is not allowed refuses them all. */
   async lookUp(hostname: string): Promise<readonly string[]> {
-    const addresses = await this.resolver(hostname);
-    if (addresses.length === 0) throw new Error(`ENOTFOUND ${hostname}`);
+    const notFound = (cause?: unknown) => new Error(`failed to lookup ${hostname}`, { cause });
+    const addresses = await Promise.try(this.resolver, hostname)
+      .catch((error) => Promise.reject(notFound(error)));
+    if (addresses.length === 0) throw notFound();
     if (!addresses.every((address) => this.allowsAddress(address))) throw privateAddress(hostname);
     return addresses;
   }

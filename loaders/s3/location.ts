@@ -10,6 +10,10 @@ export function isBucketName(name: unknown): boolean {
   return typeof name === "string" && /^[a-z\d][\w.-]{0,254}$/i.test(name);
 }
 
+export function isS3Address(text: string): boolean {
+  return /^\s*s3:\/\//i.test(text);
+}
+
 /** Reads `s3://bucket/key` as the AWS command line does: the key is literal, not percent-encoded. */
 export function parseS3Location(text: string): S3Location {
   const [, bucket, key] = /^\s*s3:\/\/([^/]*)\/(.+)$/is.exec(text) ?? [];
