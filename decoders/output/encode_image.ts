@@ -52,8 +52,10 @@ async function write(
   strip?: Strip,
 ): Promise<EncodedImage> {
   const { origin, width, height } = picture;
-  if (options.keepMetadata && origin instanceof FileSource) {
-    image = await withSourceMetadata(image, picture, strip?.delays.length ?? 1, origin);
+  // Other decoders put their source's metadata in a small file that sharp reads.
+  const tagged = "carrier" in origin ? origin.carrier : origin;
+  if (options.keepMetadata && tagged instanceof FileSource) {
+    image = await withSourceMetadata(image, picture, strip?.delays.length ?? 1, tagged);
   }
   if (strip) withTiming(image, strip);
   const bytes = plainBytes(await withEncoder(image, format, picture, options).toBuffer());

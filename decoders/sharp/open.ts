@@ -23,6 +23,12 @@ export async function blamingFile<T>(format: string, work: () => Promise<T>): Pr
   } catch (error) {
     if (error instanceof GlideError) throw error;
     const detail = messageOf(error).split("\n")[0];
+    if (/not (configured|implemented)/.test(detail)) {
+      const message = `this kind of ${format.toUpperCase()} cannot be read (${detail})`;
+      throw new GlideError("UNSUPPORTED_FORMAT", `${message}; convert it to JPEG or PNG`, {
+        causes: [error],
+      });
+    }
     const message = `the ${format.toUpperCase()} file is damaged or incomplete (${detail})`;
     throw new GlideError("CORRUPT_IMAGE", message, { causes: [error] });
   }
