@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { GlideStats } from "../engine/stats.ts";
 import { asGlideError } from "../error.ts";
-import type { CacheStore, EntryKey } from "./cache_store.ts";
+import type { CacheStore, EntryKey, StoredEntry } from "./cache_store.ts";
 import type { SourceState } from "./source_state.ts";
 
 /** The version of what the engine writes into an entry's `meta`. */
@@ -20,7 +20,7 @@ export interface DiskEntry {
 
 interface PendingWrite {
   readonly source: string;
-  readonly entry: DiskEntry;
+  readonly entry: DiskEntry | Promise<DiskEntry | undefined>;
   readonly done: Promise<void>;
 }
 
@@ -47,34 +47,26 @@ export class DiskCache {
 
   async get(key: EntryKey): Promise<DiskEntry | undefined> {
     if (this.#deletions.size > 0) await this.#deletionsOf(key.source);
-    return this.#writes.get(key.name)?.entry ?? await this.#attempt(async () => {
-      const stored = await this.#store.get(key);
-      if (!stored) return undefined;
-      const { format, state, detail } = JSON.parse(stored.meta);
-      return format === FORMAT ? { bytes: stored.bytes, state, detail } : undefined;
-    });
+    return await this.#writes.get(key.name)?.entry ??
+      await this.#attempt(async () => fromStored(await this.#store.get(key)));
   }
 
-  /** Never rejects. */
-  put(key: EntryKey, entry: DiskEntry, startedAt: number): Promise<void> {
-    const { bytes, state, detail } = entry;
-    if (this.#pendingBytes > MAX_PENDING_BYTES) return Promise.resolve();
-    this.#pendingBytes += bytes.length;
+  /** Writes an entry, which may still be in the making or come to nothing, in the background. */
+  put(key: EntryKey, entry: PendingWrite["entry"], startedAt: number): void {
+    if (this.#pendingBytes > MAX_PENDING_BYTES) return;
     // The pause lets the result reach its caller first.
     const turn = [setImmediate(), this.#writes.get(key.name)?.done, this.#deletionsOf(key.source)];
-    const done: Promise<void> = this.#attempt(async () => {
+    const write = async () => {
+      const made = await entry;
+      const length = made?.bytes.length ?? 0;
+      this.#pendingBytes += length;
       await Promise.all(turn);
-      await this.#store.put(
-        key,
-        { bytes, meta: JSON.stringify({ format: FORMAT, state, detail }) },
-        startedAt,
-      );
-    }).then(() => {
-      this.#pendingBytes -= bytes.length;
-      if (this.#writes.get(key.name)?.done === done) this.#writes.delete(key.name);
-    });
-    this.#writes.set(key.name, { source: key.source, entry, done });
-    return done;
+      await this.#attempt(() => made && this.#store.put(key, toStored(made), startedAt));
+      this.#pendingBytes -= length;
+      if (this.#writes.get(key.name) === pending) this.#writes.delete(key.name);
+    };
+    const pending: PendingWrite = { source: key.source, entry, done: write() };
+    this.#writes.set(key.name, pending);
   }
 
   async path(key: EntryKey): Promise<string | undefined> {
@@ -150,4 +142,14 @@ export class DiskCache {
       if (!signal?.aborted) this.#errors++;
     }
   }
+}
+
+function toStored({ bytes, state, detail }: DiskEntry): StoredEntry {
+  return { bytes, meta: JSON.stringify({ format: FORMAT, state, detail }) };
+}
+
+function fromStored(stored: StoredEntry | undefined): DiskEntry | undefined {
+  if (!stored) return undefined;
+  const { format, state, detail } = JSON.parse(stored.meta);
+  return format === FORMAT ? { bytes: stored.bytes, state, detail } : undefined;
 }

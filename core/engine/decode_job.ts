@@ -164,6 +164,7 @@ export class DecodeJob {
       return undefined;
     }
     found.keep(strategy.writesData(dataSource) && isPublic(state.freshness));
+    if ("failure" in rendering) throw rendering.failure;
     this.#results?.write(source, found, rendering.resource);
     return { resource: rendering.resource, source, state, dataSource };
   }

@@ -12,13 +12,14 @@ import type { SourceData } from "./source_reader.ts";
 /** Loads another model on a job's behalf. */
 export type NestedLoader = (job: Job, load: Load) => Promise<unknown>;
 
-/** Either a result, or why no decoder could read the data. */
-export type Rendering = { readonly resource: unknown } | { readonly undecodable: GlideError };
+/** How a render ended. */
+export type Rendering =
+  | { readonly resource: unknown }
+  /** The data looked good, and another decoder or another copy of it would change nothing. */
+  | { readonly failure: unknown }
+  | { readonly undecodable: GlideError };
 
-/**
- * Decodes, transforms and transcodes, with each decoder in turn. Throws for a failure that another
- * decoder or another copy of the source would only repeat.
- */
+/** Decodes, transforms and transcodes, with each decoder in turn. */
 export async function render(
   job: Job,
   key: SourceKey,
@@ -42,8 +43,8 @@ export async function render(
       counts.renders++;
       return { resource };
     } catch (error) {
-      signal.throwIfAborted();
-      if (isFinal(error, picture !== undefined)) throw error;
+      if (picture && !isDecodeFailure(error)) return { failure: error };
+      if (signal.aborted || hasCode(error, "LIMIT_EXCEEDED")) throw error;
       errors.push(asGlideError(error, picture ? `making the ${plan.type.name}` : "a decoder"));
     }
   }
@@ -54,10 +55,9 @@ export async function render(
   return { undecodable: new GlideError("UNSUPPORTED_FORMAT", message) };
 }
 
-function isFinal(error: unknown, hasDecoded: boolean): boolean {
-  if (!hasDecoded) return hasCode(error, "LIMIT_EXCEEDED");
-  // Pixels are decoded as they are rendered, so that is when damage shows.
-  return error instanceof GlideError && !hasCode(error, "CORRUPT_IMAGE", "UNSUPPORTED_FORMAT");
+/** Pixels are decoded as they are rendered, so that is when damage shows. */
+function isDecodeFailure(error: unknown): boolean {
+  return !(error instanceof GlideError) || hasCode(error, "CORRUPT_IMAGE", "UNSUPPORTED_FORMAT");
 }
 
 function createContext(

@@ -10,7 +10,6 @@ import type { SourceData } from "./source_reader.ts";
 export class ResultCache {
   readonly #job: Job;
   readonly #encoder: Encoder<unknown>;
-  #written?: Promise<unknown>;
 
   /** Undefined if the job's strategy leaves results out, or nothing encodes its type of result. */
   static of(job: Job): ResultCache | undefined {
@@ -39,17 +38,16 @@ export class ResultCache {
 
   /** Stores a result in the background, if the strategy wants it. */
   write(source: Source, { state, dataSource, startedAt }: SourceData, resource: unknown): void {
-    const { services: { caches, background }, strategy } = this.#job;
+    const { services: { caches, report }, strategy } = this.#job;
     if (
       !isPublic(state.freshness) || !strategy.writesResult(dataSource, this.#isWorthStoring(source))
     ) return;
-    const write = async () => {
-      const { bytes, meta } = await this.#encoder.encode(resource);
-      if (this.#job.detached) return;
-      const entry = { bytes: bytes as Uint8Array<ArrayBuffer>, state, detail: meta };
-      await caches.disk!.put(this.#keyOf(source), entry, Math.min(startedAt, this.#job.startedAt));
-    };
-    background(this.#written = write().catch(this.#job.services.report));
+    if (this.#job.detached) return;
+    const entry = Promise.try(() => this.#encoder.encode(resource)).then(
+      ({ bytes, meta }) => ({ bytes: bytes as Uint8Array<ArrayBuffer>, state, detail: meta }),
+      (error) => void report(error),
+    );
+    caches.disk!.put(this.#keyOf(source), entry, Math.min(startedAt, this.#job.startedAt));
   }
 
   /** Waits while another machine makes this result. True if that may have happened. */
@@ -61,7 +59,7 @@ export class ResultCache {
       return false;
     }
     const giveUp = await this.#job.time("cache", disk.lease(this.#keyOf(source), demand.signal));
-    scope.defer(() => background(Promise.resolve(this.#written).then(giveUp)));
+    scope.defer(() => background(giveUp()));
     return true;
   }
 

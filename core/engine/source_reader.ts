@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { isFresh, isPublic } from "../cache/freshness.ts";
+import { type Freshness, isFresh, isPublic } from "../cache/freshness.ts";
 import type { SourceKey } from "../cache/keys.ts";
 import { newest, type SourceState } from "../cache/source_state.ts";
 import { hasCode } from "../error.ts";
@@ -129,7 +129,12 @@ export class SourceReader {
   ): Promise<SourceData> {
     const { caches } = this.#services;
     const startedAt = Date.now();
-    const learn = (state: SourceState) => task.detached ? state : caches.learn(key, state);
+    const learn = (version: string, freshness: Freshness): SourceState => {
+      // This answer is the latest, whatever the clocks that stamped the others said.
+      const previous = Math.max(expired?.checkedAt ?? 0, caches.stateOf(key)?.checkedAt ?? 0);
+      const state = { version, freshness, checkedAt: Math.max(Date.now(), previous + 1) };
+      return task.detached ? state : caches.learn(key, state);
+    };
     const written = new Set<string>();
     const write = (name: string, bytes: Uint8Array, state: SourceState) => {
       if (task.detached || written.has(name)) return;
@@ -151,14 +156,13 @@ export class SourceReader {
       fetched = await fetchData(this.#services, fetcher, task.demand, options, expired?.freshness);
     } catch (error) {
       if (expired && hasCode(error, "NOT_FOUND")) {
-        writeState(learn({ version: "gone", checkedAt: Date.now(), freshness: { expiresAt: 0 } }));
+        writeState(learn("gone", { expiresAt: 0 }));
       }
       throw error;
     }
     const { data, freshness } = fetched;
     const version = data === undefined ? expired!.version : await versionOf(fetched);
-    const state = { version, checkedAt: Date.now(), freshness };
-    learn(state);
+    const state = learn(version, freshness);
     if (expired) writeState(state);
     const keep = (withData: boolean) => {
       writeState(state);
