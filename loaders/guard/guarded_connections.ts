@@ -54,7 +54,8 @@ export class GuardedConnections {
 
   #addAgent(protocol: string, AgentClass: typeof Agent): Agent {
     // With no `proxyEnv` of its own, an agent follows HTTP_PROXY under NODE_USE_ENV_PROXY.
-    const agent = new AgentClass({ keepAlive: true, timeout: KEEP_ALIVE, proxyEnv: {} });
+    const options = { keepAlive: true, timeout: KEEP_ALIVE, proxyEnv: {} };
+    const agent = new AgentClass(options);
     // Reuse skips the lookup, so a connection must never pass from one guard to another.
     const nameOf = agent.getName.bind(agent);
     agent.getName = (options) =>
