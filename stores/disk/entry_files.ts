@@ -25,12 +25,14 @@ export class EntryFiles {
   }
 
   async write(file: FileId, bytes: Uint8Array): Promise<void> {
-    try {
-      await Deno.writeFile(this.path(file), bytes, { mode: 0o600 });
-    } catch (error) {
-      if (!(error instanceof Deno.errors.NotFound)) throw error;
+    // The folder is made on demand, and a clear can remove it again before we get to write.
+    for (let tries = 1;; tries++) {
+      try {
+        return await Deno.writeFile(this.path(file), bytes, { mode: 0o600 });
+      } catch (error) {
+        if (!(error instanceof Deno.errors.NotFound) || tries === 4) throw error;
+      }
       await Deno.mkdir(join(this.#folder, file.generation), { recursive: true, mode: 0o700 });
-      await Deno.writeFile(this.path(file), bytes, { mode: 0o600 });
     }
   }
 

@@ -59,7 +59,7 @@ export class Leases {
   /** Failures are ignored: a lease that cannot be renewed or released runs out by itself. */
   #hold(run: (script: string) => Promise<unknown>): () => Promise<void> {
     const timer = setInterval(() => run(TAKE).catch(() => {}), RENEW_MS);
-    Deno.unrefTimer(Number(timer));
+    timer.unref();
     const release = async (): Promise<void> => {
       clearInterval(timer);
       if (this.#held.delete(release)) await run(RELEASE).catch(() => {});

@@ -58,7 +58,7 @@ export class Link {
     let timer: ReturnType<typeof setTimeout>;
     const after = (delay: number, then: () => void): void => {
       timer = setTimeout(then, delay);
-      if (!awaited) Deno.unrefTimer(Number(timer));
+      if (!awaited) timer.unref();
     };
     // If it was this process that stalled, the reply is waiting to be read: give it a moment.
     after(ms, () => after(25, () => this.fail(new Error(`no answer in ${Math.round(ms)} ms`))));

@@ -53,7 +53,7 @@ const DAY_MS = 24 * 60 * 60_000;
 export function settingsFrom(options: RedisStoreOptions): Settings {
   const url = URL.parse(options?.url ?? "");
   if (!url || !/^rediss?:$/.test(url.protocol) || !url.hostname || url.hash) throw badUrl();
-  if (!/^\/?\d*$/.test(url.pathname)) throw badUrl();
+  if (!/^\/?\d*$/.test(url.pathname) || /^[^=]*@/.test(url.search)) throw badUrl();
   const query = url.searchParams;
   for (const name of query.keys()) {
     oneOf("a parameter of the Redis URL", name, ["prefix", ...NUMBERS, ...TLS_FILES]);

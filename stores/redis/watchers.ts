@@ -28,7 +28,7 @@ export class Watchers {
     if (this.#watchers.size === 0) {
       this.upToDate();
       this.#timer = setInterval(() => this.#tick(), TICK_MS);
-      Deno.unrefTimer(Number(this.#timer));
+      this.#timer.unref();
     }
     const watcher = { onDelete };
     this.#watchers.add(watcher);
