@@ -79,6 +79,7 @@ async function serve(flags: ServeValues): Promise<void> {
   );
 
   await stopped;
+  console.error("Stopping once the requests in flight are answered.");
   await Promise.race([server.shutdown(), setTimeout(DRAIN_MILLISECONDS)]);
   await writer.flush();
 }

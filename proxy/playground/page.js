@@ -68,6 +68,9 @@ function readControls() {
   for (const slider of form.querySelectorAll("[type=range]")) {
     const { off = "off", unit = "" } = slider.dataset;
     slider.ariaValueText = slider.value === "0" ? off : slider.value + unit;
+    slider.classList.toggle("off", slider.value === "0");
+    const share = (slider.value - slider.min) / (slider.max - slider.min);
+    slider.style.setProperty("--at", `${share * 100}%`);
     slider.nextSibling.textContent = slider.ariaValueText;
   }
   for (const button of $("pictures").children) {
@@ -147,7 +150,8 @@ async function showSnippets(query, signal) {
   const src = url.slice(location.origin.length).replaceAll("&", "&amp;");
   const { naturalWidth: width, naturalHeight: height } = $("result");
   showSnippet("url", url, /(?<==)([^&]*)/);
-  showSnippet("html", `<img src="${src}" width="${width}" height="${height}" alt="">`, /("[^"]*")/);
+  const tag = `<img src="${src}"\n  width="${width}" height="${height}" alt="">`;
+  showSnippet("html", tag, /("[^"]*")/);
   showSnippet("code", code, /("(?:\\.|[^"\\])*"|\b\d[\d.]*)/);
 }
 

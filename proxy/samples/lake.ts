@@ -60,6 +60,7 @@ export function lake(): string {
     </g>
     <use href="#view" transform="translate(0 ${SHORE * 1.8}) scale(1 -.8)"/>
     <rect y="${SHORE}" width="${WIDTH}" height="${HEIGHT - SHORE}" fill="url(#water)"/>
+    <ellipse cx="1330" cy="1148" rx="190" ry="170" fill="url(#sun)" opacity=".8"/>
     ${ripples}${birds}${land(bank, WIDTH, HEIGHT + 99, "#0b0e24")}${firs.join("")}`,
   );
 }

@@ -1,0 +1,19 @@
+// Retakes playground.png with the system's Chromium: deno run -A docs/images/playground.ts
+import { fileURLToPath } from "node:url";
+import sharp from "sharp";
+import { openBrowser } from "../../tests/proxy/browser.ts";
+import { task } from "../../tests/proxy/support.ts";
+
+await using demo = task("demo", ["--port", "0"], {});
+await using browser = await openBrowser({
+  viewport: { width: 1440, height: 900 },
+  deviceScaleFactor: 1.5,
+});
+await browser.page.goto(await demo.listening());
+await browser.settled();
+await browser.page.getByRole("button", { name: "Request again" }).click();
+await browser.settled();
+await browser.page.waitForLoadState("networkidle");
+await sharp(await browser.page.screenshot({ fullPage: true }))
+  .png({ compressionLevel: 9, adaptiveFiltering: true })
+  .toFile(fileURLToPath(new URL("playground.png", import.meta.url)));
