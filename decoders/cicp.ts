@@ -28,14 +28,20 @@ const REFERENCE_WHITE = 203;
 const KNEE = 0.6;
 const STEPS = 8191;
 
+const LINEAR = 8;
 const HDR_CURVES = new Map([[16, pqToLinear], [18, hlgToLinear]]);
+
+/** Whether pixels in this colour space look wrong when they are taken for sRGB. */
+export function needsConversion({ primaries, transfer }: Cicp): boolean {
+  return MATRICES.has(primaries) || HDR_CURVES.has(transfer) || transfer === LINEAR;
+}
 
 /** A function that turns RGBA pixels into sRGB in place, or nothing if they are sRGB already. */
 export function srgbConverter(cicp: Cicp): ((rgba: Uint8Array) => void) | undefined {
+  if (!needsConversion(cicp)) return undefined;
   const hdr = HDR_CURVES.get(cicp.transfer);
-  const curve = hdr ?? (cicp.transfer === 8 ? (value: number) => value : srgbToLinear);
+  const curve = hdr ?? (cicp.transfer === LINEAR ? (value: number) => value : srgbToLinear);
   const matrix = MATRICES.get(cicp.primaries) ?? SAME;
-  if (curve === srgbToLinear && matrix === SAME) return undefined;
   const [rr, rg, rb, gr, gg, gb, br, bg, bb] = matrix;
   const linear = Float64Array.from({ length: 256 }, (_, value) => curve(value / 255));
   const encoded = Uint8ClampedArray.from(

@@ -27,7 +27,7 @@ export function readSequence(bytes: Uint8Array, format: string): Sequence | unde
     if (!track) return undefined;
     const table = box(track, "mdia", "minf", "stbl");
     const description = boxesIn(box(table, "stsd").subarray(8))[0]?.body ?? new Uint8Array();
-    const appearance = appearanceOf(boxesIn(description.subarray(PROPERTIES_AT)), bytes);
+    const appearance = appearanceOf(bytes, boxesIn(description.subarray(PROPERTIES_AT)));
     const sides = [SIZE_AT, SIZE_AT + 2].map((at) => viewOf(description).getUint16(at));
     const [width, height] = appearance.orientation! > 4 ? sides.reverse() : sides;
     const frames = viewOf(box(table, "stsz")).getUint32(8);

@@ -50,7 +50,21 @@ export function iconOf({ width, height, bitsInAPixel, bytes }: Entry): Uint8Arra
   viewOf(icon).setUint32(14, bytes.length, true);
   viewOf(icon).setUint32(18, start, true);
   icon.set(bytes, start);
+  if (bitsInAPixel === 32) fillUnusedAlpha(icon.subarray(start), width, height);
   return icon;
+}
+
+/** Old icons leave the fourth byte of every pixel at zero, and keep transparency in the mask. */
+function fillUnusedAlpha(bitmap: Uint8Array, width: number, height: number): void {
+  const start = viewOf(bitmap).getUint32(0, true);
+  const pixels = bitmap.subarray(start, start + 4 * width * height);
+  for (let at = 3; at < pixels.length; at += 4) if (pixels[at] !== 0) return;
+  const mask = bitmap.subarray(start + pixels.length);
+  const maskRow = 4 * Math.ceil(width / 32);
+  for (let pixel = 0; pixel < pixels.length / 4; pixel++) {
+    const x = pixel % width, y = (pixel - x) / width;
+    pixels[4 * pixel + 3] = mask[y * maskRow + (x >> 3)] & (0x80 >> (x & 7)) ? 0 : 255;
+  }
 }
 
 function readEntry(bytes: Uint8Array): Entry {

@@ -10,8 +10,8 @@ import { bestEntry, type Entry, iconOf, readEntries } from "./entries.ts";
 /** Decodes the entry of an icon or cursor file that best suits the size. */
 export function icoDecoder(magick: MagickReader): Decoder<Uint8Array> {
   async function pixelsOf(entry: Entry, context: DecodeContext): Promise<Bitmap> {
+    const memory = 4 * checkedPixels(entry, 1, context);
     if (entry.isPng) {
-      const memory = 4 * checkedPixels(entry, 1, context);
       return await context.compute(memory, () => decodePng(entry.bytes, entry, "ico"));
     }
     const [frame] = await magick.pixels({ coder: "ICO", bytes: iconOf(entry) }, entry, 1, context);

@@ -9,6 +9,8 @@ export interface Appearance {
   readonly cicp?: Cicp;
   /** As in EXIF, from 1 to 8. */
   readonly orientation?: number;
+  /** Whether the colours are stored multiplied by their alpha. */
+  readonly premultiplied?: boolean;
 }
 
 /** What the Worker is asked to do. */
@@ -29,8 +31,6 @@ export interface PixelJob {
   readonly count: number;
   readonly appearance: Appearance;
   readonly srgbProfile: Uint8Array;
-  /** Assumed for CMYK that has no profile. */
-  readonly cmykProfile?: Uint8Array;
 }
 
 /** One upright frame or page. */
@@ -38,10 +38,14 @@ export interface Frame {
   readonly width: number;
   readonly height: number;
   readonly hasAlpha: boolean;
+  /** Whether it is CMYK that does not say for which press. */
+  readonly needsProfile: boolean;
   readonly delay: number;
   readonly loop: number;
   /** RGBA in sRGB, or empty if only headers were read. */
   readonly data: Uint8Array;
+  readonly exif?: Uint8Array;
+  readonly xmp?: Uint8Array;
 }
 
 /** Why a job failed. After a `"timeout"` or a `"crash"`, the Worker is of no more use. */

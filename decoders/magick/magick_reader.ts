@@ -22,7 +22,9 @@ export class MagickReader {
 
   /** The headers of the frames or pages, up to one more than the limit allows. */
   headers({ coder, bytes }: MagickFile, context: DecodeContext): Promise<Frame[]> {
-    return this.run({ coder, bytes, frames: context.limits.maxFrames + 1 }, context);
+    // To look for a second picture in a BMP, ImageMagick would decode the first.
+    const frames = coder === "BMP" ? 1 : context.limits.maxFrames + 1;
+    return this.run({ coder, bytes, frames }, context);
   }
 
   /** The first `frames` frames, which the file's header says are of `size`. */
@@ -36,7 +38,6 @@ export class MagickReader {
       count: checkedPixels(size, frames, context),
       appearance,
       srgbProfile: await builtInProfile("srgb"),
-      cmykProfile: coder === "TIFF" ? await builtInProfile("cmyk") : undefined,
     };
     const read = await this.run({ coder, bytes, frames, pixels }, context);
     if (read.length < frames) throw damaged(coder, "frames are missing");
@@ -72,7 +73,7 @@ function explain({ kind, message }: Failure, { coder, timeout }: Job): GlideErro
     const text = `it needs more memory than the ${coder} decoder may use (${why})`;
     return new GlideError("LIMIT_EXCEEDED", text, { causes });
   }
-  if (/not configured|unsupported (codec|feature)|no decoding plugin/i.test(why)) {
+  if (/not configured|not supported|unsupported (codec|feature)|no decoding plugin/i.test(why)) {
     const text = `this kind of ${coder} cannot be read (${why}); convert it to JPEG or PNG`;
     return new GlideError("UNSUPPORTED_FORMAT", text, { causes });
   }

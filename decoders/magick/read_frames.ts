@@ -28,7 +28,7 @@ export function readFrames({ coder, bytes, frames, pixels }: Job): Frame[] {
     const wanted = [...images].slice(0, frames);
     if (!pixels) return wanted.map((image) => describe(image, new Uint8Array()));
     // Only the first frame of an animation carries its profile.
-    const icc = pixels.appearance.icc ?? wanted[0]?.getProfile("icc")?.data;
+    const icc = pixels.appearance.icc ?? profileOf(wanted[0], "icc");
     return wanted.map((image) => render(image, pixels, icc));
   } finally {
     images.dispose();
@@ -41,22 +41,38 @@ function describe(image: IMagickImage, data: Uint8Array): Frame {
     width: turned ? image.height : image.width,
     height: turned ? image.width : image.height,
     hasAlpha: image.hasAlpha,
+    needsProfile: image.colorSpace === ColorSpace.CMYK && !image.hasProfile("icc"),
     delay: Math.round(1000 * image.animationDelay / (image.animationTicksPerSecond || 100)),
     loop: image.animationIterations,
     data,
+    exif: profileOf(image, "exif"),
+    xmp: profileOf(image, "xmp"),
   };
 }
 
 function render(image: IMagickImage, job: PixelJob, icc: Uint8Array | undefined): Frame {
-  const { orientation, cicp = cicpOf(image) } = job.appearance;
+  const { orientation, premultiplied, cicp = cicpOf(image) } = job.appearance;
+  if (premultiplied && image.hasAlpha) unpremultiply(image);
   if (orientation) image.orientation = orientation as Orientation;
   if (image.orientation > Orientation.TopLeft) image.autoOrient();
-  const profile = icc ?? (image.colorSpace === ColorSpace.CMYK ? job.cmykProfile : undefined);
-  const converted = profile !== undefined && applyProfile(image, profile, job.srgbProfile);
+  const converted = icc !== undefined && applyProfile(image, icc, job.srgbProfile);
   if (image.colorSpace !== ColorSpace.sRGB) image.colorSpace = ColorSpace.sRGB;
   const data = rgbaOf(image);
   if (cicp && !converted) srgbConverter(cicp)?.(data);
   return describe(image, data);
+}
+
+function unpremultiply(image: IMagickImage): void {
+  const { width, height, channelCount } = image;
+  image.getPixels((pixels) => {
+    const values = pixels.getArea(0, 0, width, height).slice();
+    for (let alpha = channelCount - 1; alpha < values.length; alpha += channelCount) {
+      for (let at = alpha - channelCount + 1; at < alpha && values[alpha] > 0; at++) {
+        values[at] = Math.min(255, values[at] * 255 / values[alpha] + 0.5);
+      }
+    }
+    pixels.setArea(0, 0, width, height, values);
+  });
 }
 
 /** Like a browser, this passes over a profile that is damaged or is for other channels. */
@@ -68,6 +84,11 @@ function applyProfile(image: IMagickImage, profile: Uint8Array, srgb: Uint8Array
   } catch {
     return false;
   }
+}
+
+/** A copy, since the library hands out a view of memory that it will use again. */
+function profileOf(image: IMagickImage | undefined, name: string): Uint8Array | undefined {
+  return image?.getProfile(name)?.data.slice();
 }
 
 function cicpOf(image: IMagickImage): Cicp | undefined {

@@ -26,6 +26,7 @@ export function serveJobs(): void {
     const frames = "frames" in reply ? reply.frames : [];
     port.postMessage(reply, frames.map(({ data }) => data.buffer as ArrayBuffer));
   });
+  port.postMessage("listening");
 }
 
 async function start(): Promise<void> {

@@ -21,17 +21,23 @@ export class MagickWorkers {
   /** The reply to `job`. */
   async run(job: Job): Promise<Reply> {
     if (this.#closed) return failed("crash", "Glide was closed");
+    // The one that rested last, so that those left from a burst time out.
+    const rested = [...this.#idle.keys()].pop();
     let worker: Worker;
     try {
-      worker = this.#take();
+      worker = rested ?? this.#start();
     } catch (error) {
       return failed("startup", messageOf(error));
     }
+    this.#wake(worker);
     const { promise, resolve } = Promise.withResolvers<Reply>();
     this.#busy.set(worker, resolve);
     const timer = setTimeout(resolve, job.timeout + GRACE, failed("timeout", "no answer"));
     const bytes = new Uint8Array(job.bytes);
-    worker.postMessage({ ...job, bytes }, [bytes.buffer]);
+    const send = () => worker.postMessage({ ...job, bytes }, [bytes.buffer]);
+    // Deno drops what is posted to a Worker before it listens.
+    if (rested) send();
+    else worker.once("message", send);
     const reply = await promise;
     clearTimeout(timer);
     this.#busy.delete(worker);
@@ -42,30 +48,17 @@ export class MagickWorkers {
     return reply;
   }
 
-  /** Ends the idle Workers, which gives their memory back. */
-  async trim(): Promise<void> {
-    await Promise.all([...this.#idle.keys()].map((worker) => this.#end(worker)));
-  }
-
   /** Ends every Worker, and fails the jobs that are running. */
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.#closed = true;
     for (const settle of this.#busy.values()) settle(failed("crash", "Glide was closed"));
-    return this.trim();
-  }
-
-  #take(): Worker {
-    // The one that rested last, so that those of a past burst time out.
-    const worker = [...this.#idle.keys()].pop() ?? this.#start();
-    clearTimeout(this.#idle.get(worker));
-    this.#idle.delete(worker);
-    return worker;
+    await Promise.all([...this.#idle.keys()].map((worker) => this.#end(worker)));
   }
 
   #start(): Worker {
     const worker = new Worker(WORKER_URL, { workerData: WORKER_URL.href });
     const settle = (reply: Reply) => this.#busy.get(worker)?.(reply);
-    worker.on("message", settle);
+    worker.on("message", (reply: Reply | "listening") => reply !== "listening" && settle(reply));
     worker.on("error", (error) => settle(failed("startup", messageOf(error))));
     worker.on("exit", () => settle(failed("crash", "the Worker stopped")));
     // While it is busy, the job's timer keeps the process alive.
@@ -79,9 +72,13 @@ export class MagickWorkers {
     this.#idle.set(worker, timer);
   }
 
-  async #end(worker: Worker): Promise<void> {
+  #wake(worker: Worker): void {
     clearTimeout(this.#idle.get(worker));
     this.#idle.delete(worker);
+  }
+
+  async #end(worker: Worker): Promise<void> {
+    this.#wake(worker);
     await worker.terminate();
   }
 }
