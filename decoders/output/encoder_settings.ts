@@ -38,9 +38,17 @@ export function withEncoder(
       return image.jpeg({ quality: quality ?? 80, progressive, ...given.jpeg });
     }
     case "png": {
-      const hadPalette = keepsColours && source.metadata.isPalette;
-      const palette = given.png?.palette ?? (hadPalette || given.png?.colours !== undefined);
-      return image.png({ adaptiveFiltering: !palette, effort: 4, ...given.png, palette });
+      const { isPalette = false, bitsPerSample = 8 } = keepsColours ? source.metadata : {};
+      const palette = given.png?.palette ?? (isPalette || given.png?.colours !== undefined);
+      // Resizing blends edges, which takes some shades even where there were two.
+      const likeSource = isPalette && { colours: Math.max(16, 2 ** bitsPerSample), dither: 0 };
+      return image.png({
+        adaptiveFiltering: !palette,
+        effort: 4,
+        ...likeSource,
+        ...given.png,
+        palette,
+      });
     }
     case "webp":
       return image.webp({ quality: quality ?? 80, effort: 2, ...given.webp });

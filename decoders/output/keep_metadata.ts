@@ -24,7 +24,7 @@ export async function withSourceMetadata(
   const speck = await file.open().autoOrient().resize(1, 1, { fit: "fill" })
     .keepExif().keepXmp().png().toBuffer();
   const carrier = frames > 1
-    ? sharp(Array(frames).fill(speck), { join: { animated: true } })
+    ? sharp(Array(frames).fill(speck), { join: { animated: true }, animated: true })
     : sharp(speck);
   carrier.resize(width, height, { fit: "fill", kernel: "nearest" }).keepExif().keepXmp()
     .composite([{ input: data as Buffer, raw, blend: "source", limitInputPixels: false }]);

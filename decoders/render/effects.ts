@@ -46,9 +46,7 @@ export function applyEffects(image: Sharp, effects: readonly EffectStep[], size:
       }
     }
   }
-  if (layers.length > 0) {
-    image.composite(layers.map((layer) => ({ ...layer, limitInputPixels: false })));
-  }
+  if (layers.length > 0) image.composite(layers);
 }
 
 function roundedMask({ width, height }: Size, [a, b, c, d]: readonly number[]): Buffer {

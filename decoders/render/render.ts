@@ -1,5 +1,5 @@
 import type { Sharp } from "sharp";
-import { cancelled } from "../../core/error.ts";
+import { cancelled, GlideError } from "../../core/error.ts";
 import { checkLimit } from "../../core/limits.ts";
 import type { Picture } from "../../core/picture/picture.ts";
 import { checkFrames } from "../../core/picture/pixels.ts";
@@ -13,6 +13,9 @@ import { type Pass, plan } from "./plan.ts";
 import { openRaster, toBitmap } from "./raster.ts";
 import { runPasses } from "./run_passes.ts";
 import { withDecoded } from "./shared_decode.ts";
+
+/** libvips holds nothing much longer. */
+const LONGEST_SIDE = 10_000_000;
 
 /** The end of a render, which runs in the same turn of the CPU queue. */
 export interface Finish<Input, Result> {
@@ -124,8 +127,12 @@ function checkLimits(
   frames: number,
   { limits }: DecodeContext,
 ): void {
-  const check = (subject: string, size: Size) =>
+  const check = (subject: string, size: Size) => {
     checkLimit(limits, "maxPixels", subject, area(size) * frames);
+    if (Math.max(size.width, size.height * frames) <= LONGEST_SIDE) return;
+    const message = `${subject} has a side of over ${LONGEST_SIDE} pixels; ask for a smaller size`;
+    throw new GlideError("LIMIT_EXCEEDED", message);
+  };
   checkLimit(limits, "maxFrames", "the animation", frames);
   // A drawing has no pixels until it is drawn.
   if (header.format !== "svg") check("the picture", header);

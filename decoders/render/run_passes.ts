@@ -6,6 +6,7 @@ import { applyEffects } from "./effects.ts";
 import { type Geometry, orientedWindow, withInput } from "./geometry.ts";
 import type { Pass } from "./plan.ts";
 import { openRaster, toRaster } from "./raster.ts";
+import { resize } from "./resize.ts";
 
 /** Runs all passes but the last on `image`, which is of `size`, and returns the last to be run. */
 export async function runPasses(image: Sharp, size: Size, passes: readonly Pass[]): Promise<Sharp> {
@@ -21,9 +22,7 @@ function applyGeometry(image: Sharp, geometry: Geometry): Sharp {
   const { input, region, scale, window } = geometry;
   const isWindowed = !sameSize(window, scale);
   if (!sameSize(region, input)) image.extract(region);
-  if (isWindowed || !sameSize(scale, region)) {
-    image.resize(scale.width, scale.height, { fit: "fill" });
-  }
+  if (isWindowed || !sameSize(scale, region)) resize(image, region, scale);
   orient(image, geometry.orientation);
   return isWindowed ? image.extract(orientedWindow(geometry)) : image;
 }

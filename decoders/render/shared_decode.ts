@@ -5,6 +5,7 @@ import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Size } from "../../core/size.ts";
 import type { FileSource } from "../sharp/file_source.ts";
 import { openRaster, type Raster, toRaster } from "./raster.ts";
+import { resize } from "./resize.ts";
 
 /** A render that needs a file's first frame at `wanted` or larger, and `bytes` of its own. */
 export interface Use<T> {
@@ -92,7 +93,7 @@ async function decode<T>(
       if (intermediates.get(HISTORY) !== "no-room") remember("alone");
       return { result: await use.run(source.open(), source.stored) };
     }
-    party.shared = { size, pixels: toRaster(source.open().resize({ ...size, fit: "fill" })) };
+    party.shared = { size, pixels: toRaster(resize(source.open(), source.stored, size)) };
     const raster = await party.shared.pixels;
     intermediates.set(PIXELS, raster, raster.data.length);
     remember(intermediates.get(PIXELS) ? "kept" : "no-room");

@@ -6,6 +6,7 @@ import type { DecodeContext } from "../../core/registry/codecs.ts";
 import { Animation, type Bitmap } from "../../core/results.ts";
 import type { Size } from "../../core/size.ts";
 import { openRaster, splitFrames, toBitmap } from "../render/raster.ts";
+import { jpegShrink } from "../render/resize.ts";
 import { orient } from "../render/run_passes.ts";
 import { blamingFile, openFile } from "./open.ts";
 import { isSrgbProfile } from "./srgb_profile.ts";
@@ -80,9 +81,7 @@ export class FileSource implements PixelSource {
   /** The part that shows when it is resized to `size`: JPEG's shrink-on-load drops part blocks. */
   shownAt(size: Size): Size {
     const { width, height } = this.stored;
-    const shrink = Math.min(width / size.width, height / size.height);
-    const block = this.header.format === "jpeg" && [8, 4, 2].find((side) => shrink >= side + 1) ||
-      1;
+    const block = this.header.format === "jpeg" ? jpegShrink(this.stored, size) : 1;
     return { width: width - width % block, height: height - height % block };
   }
 

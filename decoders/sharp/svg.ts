@@ -1,38 +1,101 @@
 import { GlideError, messageOf } from "../../core/error.ts";
 import { checkLimit } from "../../core/limits.ts";
 import { Picture, type PixelSource } from "../../core/picture/picture.ts";
-import { area, factorOutside, scaled } from "../../core/picture/rectangle.ts";
+import {
+  area,
+  factorInside,
+  factorOutside,
+  type Rectangle,
+  scaled,
+  whole,
+} from "../../core/picture/rectangle.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Bitmap } from "../../core/results.ts";
 import type { Size } from "../../core/size.ts";
+import { contentBounds } from "../render/content_bounds.ts";
 import { toBitmap } from "../render/raster.ts";
 import { blamingFile, openFile } from "./open.ts";
-import { withViewport } from "./svg_viewport.ts";
+import { SvgRoot } from "./svg_root.ts";
 
 /** CSS has 96 pixels to the inch. libvips also zooms by this over 72, which has to be undone. */
 const DPI = 96;
 const ZOOM = DPI / 72;
-/** libvips draws nothing much longer. */
-const LONGEST_SIDE = 32_000;
+/** libvips draws nothing much larger. */
+const LARGEST = { width: 32_000, height: 32_000 };
 const DEADLINE_SECONDS = 20;
+
+/** Where the ink of a drawing with no size is looked for, and at what resolution. */
+const FIELD = { left: -8192, top: -8192, width: 16_384, height: 16_384 };
+const PROBE = { width: 1024, height: 1024 };
+/** What browsers give to a drawing that has no size. */
+const FALLBACK = whole({ width: 300, height: 150 });
+
+/** The part of a drawing that shows, and whether it fills the picture with no letterbox. */
+interface View {
+  readonly root: SvgRoot;
+  readonly box: Rectangle;
+  readonly fills: boolean;
+}
 
 /** A drawing, which is rendered at the size that is wanted. It has no base URL to load from. */
 export async function decodeSvg(bytes: Uint8Array, context: DecodeContext): Promise<Picture> {
-  const svg = await withViewport(bytes, (probe, size) => draw(probe, size, context));
-  const natural = scaled(await openFile(svg, { density: DPI }).metadata(), 1 / ZOOM);
+  const root = new SvgRoot(bytes);
+  const [width, height] = [root.length("width"), root.length("height")];
+  const box = root.viewBox ??
+    (width && height ? whole({ width, height }) : await findInk(root, context));
+  const zoom = width ? width / box.width : height ? height / box.height : 1;
+  const natural = { width: width ?? box.width * zoom, height: height ?? box.height * zoom };
+  const view = {
+    root,
+    box,
+    fills: factorOutside(box, natural) / factorInside(box, natural) < 1.005,
+  };
   const source: PixelSource = {
     read({ size }, context) {
-      const most = LONGEST_SIDE / Math.max(natural.width, natural.height);
-      const drawn = scaled(natural, Math.min(most, factorOutside(natural, size)));
-      checkLimit(context.limits, "maxPixels", "the drawing", area(drawn));
-      return draw(svg, drawn, context);
+      const wanted = view.fills ? size : scaled(natural, factorOutside(natural, size));
+      return draw(view, scaled(wanted, Math.min(1, factorInside(wanted, LARGEST))), context);
     },
   };
-  const header = { ...natural, format: "svg", frames: 1, animated: false, hasAlpha: true };
+  const header = {
+    ...scaled(natural, 1),
+    format: "svg",
+    frames: 1,
+    animated: false,
+    hasAlpha: true,
+  };
   return new Picture(header, source);
 }
 
-function draw(svg: Uint8Array, size: Size, context: DecodeContext): Promise<Bitmap> {
+/** The box around all that a drawing draws: first roughly, then from close by. */
+async function findInk(root: SvgRoot, context: DecodeContext): Promise<Rectangle> {
+  const inkIn = async (box: Rectangle, slack: number) => {
+    const probe = await draw({ root, box, fills: true }, PROBE, context);
+    const ink = await contentBounds([probe], [0, 0, 0, 0], 0);
+    if (!ink) return undefined;
+    const span = (start: "left" | "top", side: keyof Size) => {
+      const unit = box[side] / PROBE[side];
+      const [from, to] = [ink[start] - slack, ink[start] + ink[side] + slack]
+        .map((edge) => Math.round(box[start] + edge * unit));
+      return [from, Math.max(1, to - from)];
+    };
+    const [[left, width], [top, height]] = [span("left", "width"), span("top", "height")];
+    // Ink that reaches the edge is sized in percentages, and fills any box.
+    const isBounded = ink.left + ink.width < PROBE.width && ink.top + ink.height < PROBE.height;
+    return isBounded ? { left, top, width, height } : undefined;
+  };
+  const rough = await inkIn(FIELD, 2);
+  return (rough && await inkIn(rough, -0.25)) ?? FALLBACK;
+}
+
+function draw({ root, box, fills }: View, size: Size, context: DecodeContext): Promise<Bitmap> {
+  if (size !== PROBE) checkLimit(context.limits, "maxPixels", "the drawing", area(size));
+  const svg = root.with({
+    width: size.width / ZOOM,
+    height: size.height / ZOOM,
+    viewBox: `${box.left} ${box.top} ${box.width} ${box.height}`,
+    ...(fills && { preserveAspectRatio: "none" }),
+  });
+  // The resize does nothing, unless a style sheet overrides the size.
   const image = openFile(svg, { density: DPI }).resize({ ...size, fit: "fill" })
     .timeout({ seconds: DEADLINE_SECONDS });
   const explainDeadline = (error: unknown) => {

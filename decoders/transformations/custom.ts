@@ -12,6 +12,7 @@ import { invalid } from "../../core/validate.ts";
 import { openRaster, toBitmap } from "../render/raster.ts";
 import { isAnimated } from "../render/render.ts";
 import { renderAnimation, renderBitmap } from "../render/render_pixels.ts";
+import { openFile } from "../sharp/open.ts";
 
 type Change = (frame: Bitmap, size: Size, context: DecodeContext) => Promise<Bitmap>;
 
@@ -57,7 +58,9 @@ export function mapSharp(
 ): Transformation {
   return eachFrame("mapSharp", key, change, async (frame, size, context) => {
     const image = await change(openRaster(frame), size);
-    return context.compute(area(frame) * 16, () => toBitmap(image));
+    // Raw output could have any channels and depth; a PNG says which.
+    const png = image.png({ compressionLevel: 0, palette: false });
+    return context.compute(area(frame) * 16, async () => toBitmap(openFile(await png.toBuffer())));
   });
 }
 

@@ -1,0 +1,104 @@
+import assert from "node:assert/strict";
+import { pathToFileURL } from "node:url";
+import { crop } from "../../../mod.ts";
+import { startOrigin } from "../../support/origin.ts";
+import { solid } from "../../support/pictures.ts";
+import {
+  assertCorners,
+  assertPixel,
+  BLUE,
+  CLEAR,
+  pictureTest,
+  RED,
+  sizeOf,
+} from "../../support/pixels.ts";
+import { tempDir } from "../../support/temp_dir.ts";
+
+const svg = (attributes, body, prolog = "") =>
+  new TextEncoder().encode(
+    `${prolog}<svg xmlns="http://www.w3.org/2000/svg" ${attributes}>${body}</svg>`,
+  );
+const HALVES =
+  '<rect width="5" height="5" fill="red"/><rect x="5" width="5" height="5" fill="blue"/>';
+
+function assertCrispHalves(bitmap) {
+  assertPixel(bitmap, bitmap.width / 2 - 1, 9, RED);
+  assertPixel(bitmap, bitmap.width / 2, 9, BLUE);
+  assertCorners(bitmap, [RED, BLUE, RED, BLUE], 0);
+}
+
+pictureTest("an SVG is drawn crisp at the asked size, however it states its own", async (load) => {
+  for (
+    const size of ['viewBox="0 0 10 5"', 'width="10" height="5"', "", `width='100%' height="100%"`]
+  ) {
+    const source = load(svg(size, HALVES, '<?xml version="1.0"?><!-- <svg viewBox="0 0 1 1"> -->'))
+      .asBitmap();
+    for (const request of [source.width(800), source.override(800).fitCenter()]) {
+      const bitmap = await request.submit();
+      assert.deepEqual(sizeOf(bitmap), [800, 400], size);
+      assertCrispHalves(bitmap);
+    }
+  }
+});
+
+pictureTest("a part of an SVG is drawn crisp too", async (load) => {
+  const part = crop({ left: 3, top: 1, width: 4, height: 2 });
+  assertCrispHalves(
+    await load(svg('viewBox="0 0 10 5"', HALVES)).transform(part).width(400).asBitmap().submit(),
+  );
+});
+
+pictureTest("an inch is 96 pixels, outside and inside", async (load) => {
+  const bitmap = await load(
+    svg('width="2in" height="72pt"', '<rect width="1in" height="96" fill="red"/>'),
+  ).asBitmap().submit();
+  assert.deepEqual(sizeOf(bitmap), [192, 96]);
+  assertPixel(bitmap, 95, 95, RED);
+  assertPixel(bitmap, 96, 95, CLEAR);
+});
+
+pictureTest("an SVG with no size shows all that it draws, wherever that is", async (load) => {
+  const bitmap = await load(svg("", `<g transform="translate(700 -90) scale(40)">${HALVES}</g>`))
+    .asBitmap().submit();
+  assert.deepEqual(sizeOf(bitmap), [400, 200]);
+  assertCrispHalves(bitmap);
+  for (const body of ["", '<rect width="100%" height="100%"/>']) {
+    assert.deepEqual(sizeOf(await load(svg("", body)).submit()), [300, 150]);
+  }
+});
+
+pictureTest("a vast SVG is drawn small, but not at its own size", async (load) => {
+  const source = load(svg('width="200000" height="100000" viewBox="0 0 10 5"', HALVES));
+  assertCrispHalves(await source.width(100).asBitmap().submit());
+  await assert.rejects(source.submit(), { code: "LIMIT_EXCEEDED", message: /limits\.maxPixels/ });
+});
+
+pictureTest("an SVG shows its embedded pictures, and loads no file or URL", async (load) => {
+  const red = await solid(8, 8);
+  using folder = tempDir();
+  await Deno.writeFile(folder.join("red.png"), red);
+  await using origin = startOrigin(() => new Response(red));
+  const showing = (href) =>
+    load(svg('width="8" height="8"', `<image width="8" height="8" href="${href}"/>`)).asBitmap()
+      .submit();
+  assertPixel(await showing(`data:image/png;base64,${red.toBase64()}`), 4, 4, RED);
+  for (
+    const href of [
+      folder.join("red.png"),
+      pathToFileURL(folder.join("red.png")),
+      origin.url("/red.png"),
+    ]
+  ) {
+    assertPixel(await showing(href), 4, 4, CLEAR);
+  }
+  assert.equal(origin.requests.length, 0);
+});
+
+pictureTest("an SVG that is not well formed is corrupt", async (load) => {
+  for (const size of ["", 'viewBox="0 0 1 1"']) {
+    await assert.rejects(load(svg(size, "<g>")).submit(), {
+      code: "CORRUPT_IMAGE",
+      message: /SVG/,
+    });
+  }
+});
