@@ -127,8 +127,8 @@ export function spawnDeno(args, { env = {}, cwd = ROOT } = {}) {
   };
   const ended = Promise.all([child.status, collect("stdout"), collect("stderr")])
     .then(([{ code }]) => Object.assign(output, { code }));
-  const stop = () => {
-    if (output.code === undefined) child.kill("SIGTERM");
+  const stop = (signal = "SIGTERM") => {
+    if (output.code === undefined) child.kill(signal);
     return ended;
   };
   /** The URL that it says it listens on, without the last slash. */
