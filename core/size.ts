@@ -1,5 +1,5 @@
 /** As a width or height: keep that side as it is in the picture. */
-export const SIZE_ORIGINAL = -1;
+export const SIZE_ORIGINAL: number = -1;
 
 /** A width and a height in pixels. In a request, either can be {@linkcode SIZE_ORIGINAL}. */
 export interface Size {

@@ -33,7 +33,7 @@ const STATE_OVERHEAD_BYTES = 512;
 export class Caches {
   readonly memory: MemoryCache;
   readonly intermediates: LruCache<unknown>;
-  readonly pool = new BytePool(16 * MIB);
+  readonly pool: BytePool = new BytePool(16 * MIB);
   readonly disk?: DiskCache;
   /** The newest known state of recent sources. */
   readonly #states = new LruCache<SourceState>(8 * MIB);

@@ -18,7 +18,7 @@ export class Demand<S extends Subscriber = Subscriber> {
   /** Among equally urgent work, the lowest goes first. */
   readonly order: number;
   /** In joining order, each with the priority that it is counted under. */
-  readonly subscribers = new Map<S, Priority>();
+  readonly subscribers: Map<S, Priority> = new Map();
   readonly #counts: Record<Priority, number> = { low: 0, normal: 0, high: 0, immediate: 0 };
   readonly #watchers = new Set<() => void>();
   readonly #controller = new AbortController();

@@ -19,6 +19,8 @@ import { Ticket } from "./ticket.ts";
 export class Engine {
   readonly #services: Services;
   readonly #reader: SourceReader;
+  readonly #running = new Set<Job>();
+  /** The running jobs that a new load may join, by key. */
   readonly #jobs = new Map<string, Job>();
   readonly #refreshes = new Set<Ticket>();
   readonly #unfinished = new Set<Promise<unknown>>();
@@ -89,7 +91,7 @@ export class Engine {
       failures: this.#failures,
       fetches: counts.fetches,
       renders: counts.renders,
-      jobs: this.#jobs.size,
+      jobs: this.#running.size,
       active: caches.memory.activeStats(),
       memoryCache: caches.memory.idle.stats(),
       intermediates: caches.intermediates.stats(),
@@ -144,7 +146,11 @@ export class Engine {
   }
 
   async #run(job: Job, jobKey: string, expired: MemoryEntry | undefined): Promise<void> {
-    const unlist = () => this.#jobs.get(jobKey) === job && this.#jobs.delete(jobKey);
+    const unlist = () => {
+      this.#running.delete(job);
+      if (this.#jobs.get(jobKey) === job) this.#jobs.delete(jobKey);
+    };
+    this.#running.add(job);
     this.#jobs.set(jobKey, job);
     job.demand.signal.addEventListener("abort", unlist);
     let outcome: Outcome;

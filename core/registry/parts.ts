@@ -24,12 +24,12 @@ export interface Reactions {
 /** Everything that plugins have registered. They write through `registry`; the engine reads. */
 export class Parts {
   readonly loaders: LoaderList;
-  readonly decoders = new PartList<Decoder<unknown>>(
+  readonly decoders: PartList<Decoder<unknown>> = new PartList(
     "decode",
     (entry, data) => isSubclass(data, entry),
   );
-  readonly transcoders = new PartList<Transcoder<unknown>>("transcode", isSubclass);
-  readonly encoders = new PartList<Encoder<unknown>>(
+  readonly transcoders: PartList<Transcoder<unknown>> = new PartList("transcode", isSubclass);
+  readonly encoders: PartList<Encoder<unknown>> = new PartList(
     "encode",
     (entry, result) => isSubclass(result, entry),
   );

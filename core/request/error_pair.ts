@@ -48,7 +48,9 @@ export class ErrorPair implements Request, Coordinator {
     return call === "resource" || child === (call === "failed" ? this.#error : this.#primary);
   }
 
-  onSuccess(_child: Request, result: LoadResult<unknown>): void {
+  onSuccess(child: Request, result: LoadResult<unknown>): void {
+    // The failed request's thumbnail must not arrive on top of the final picture.
+    if (child === this.#error) this.#primary.pause();
     this.#parent.onSuccess(this, result);
   }
 

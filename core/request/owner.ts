@@ -2,7 +2,7 @@ import type { TrimLevel } from "../registry/signals.ts";
 import type { Lifecycle, LifecycleListener } from "./lifecycle.ts";
 import type { Owners } from "./owners.ts";
 import { RequestManager } from "./request_manager.ts";
-import { RequestTracker } from "./request_tracker.ts";
+import { DESTROYED, RequestTracker } from "./request_tracker.ts";
 
 /** Ties the requests of one owner to its lifecycle, the network and memory pressure. */
 export class Owner implements LifecycleListener {
@@ -19,7 +19,7 @@ export class Owner implements LifecycleListener {
     this.#owners = owners;
     this.#lifecycle = lifecycle;
     this.pausesOnModerateTrim = settings.pauseAllOnModerateTrim ?? false;
-    this.tracker = new RequestTracker(runtime, lifecycle === undefined);
+    this.tracker = new RequestTracker(runtime, lifecycle);
     this.manager = new RequestManager(this, settings.listeners ?? []);
     if (settings.defaults) this.manager.applyDefaultRequestOptions(settings.defaults);
     owners.live.add(this);
@@ -47,7 +47,7 @@ export class Owner implements LifecycleListener {
   }
 
   onDestroy(): void {
-    this.end("its owner was destroyed");
+    this.end(DESTROYED);
   }
 
   onReconnect(): void {

@@ -25,7 +25,7 @@ const CLOSED = "its Glide was closed";
 export class Owners {
   readonly runtime: Runtime;
   readonly settings: ManagerOptions;
-  readonly live = new WeakCollection<Owner>();
+  readonly live: WeakCollection<Owner> = new WeakCollection();
   readonly #byLifecycle = new WeakMap<Lifecycle, Owner>();
   readonly #application: Owner;
   #isClosed = false;

@@ -4,6 +4,7 @@ import type { Parts } from "../registry/parts.ts";
 import { guarded, type Report } from "../report.ts";
 import { WeakCollection } from "../weak_collection.ts";
 import { fingerprintOf } from "./build_request.ts";
+import type { Lifecycle } from "./lifecycle.ts";
 import { isRunning } from "./request.ts";
 import type { RequestSpec } from "./request_spec.ts";
 import { RootRequest } from "./root_request.ts";
@@ -19,6 +20,8 @@ export interface Runtime {
 /** Each target's request, whichever manager it belongs to. */
 const bindings = new WeakMap<Target<unknown>, { request: RootRequest; fingerprint: string }>();
 
+export const DESTROYED = "its owner was destroyed";
+
 const NO_TARGET: Target<unknown> = { onResourceReady() {} };
 
 /** Clears and forgets a target's request, if it has one. */
@@ -33,11 +36,19 @@ export class RequestTracker {
   readonly #held = new Set<RootRequest>();
   /** Finished requests of an owner that never ends. They live only as long as their targets. */
   readonly #resting?: WeakCollection<RootRequest>;
+  readonly #lifecycle?: Lifecycle;
   #endedBecause?: string;
 
-  constructor(runtime: Runtime, livesForever: boolean) {
+  /** With no `lifecycle`, the owner is the application. */
+  constructor(runtime: Runtime, lifecycle: Lifecycle | undefined) {
     this.runtime = runtime;
-    if (livesForever) this.#resting = new WeakCollection();
+    this.#lifecycle = lifecycle;
+    if (!lifecycle) this.#resting = new WeakCollection();
+  }
+
+  /** Why new requests are refused. A relative's callback can get here before the news does. */
+  get #refusal(): string | undefined {
+    return this.#endedBecause ?? (this.#lifecycle?.state === "destroyed" ? DESTROYED : undefined);
   }
 
   get requests(): RootRequest[] {
@@ -45,7 +56,7 @@ export class RequestTracker {
   }
 
   into(spec: RequestSpec, target: Target<unknown>): void {
-    if (this.#endedBecause) return clearTarget(target);
+    if (this.#refusal) return clearTarget(target);
     const fingerprint = fingerprintOf(spec, this.runtime.engine);
     const previous = bindings.get(target);
     if (
@@ -70,7 +81,7 @@ export class RequestTracker {
     this.hold(request);
     try {
       if (signal?.aborted) onAbort();
-      if (this.#endedBecause) request.drop(this.#endedBecause);
+      if (this.#refusal) request.drop(this.#refusal);
       request.begin();
       return await promise;
     } finally {

@@ -168,3 +168,13 @@ Deno.test("submit settles with the full request, never with its thumbnail", asyn
   );
   assert.deepEqual([t.glide.stats().active.entries, t.glide.stats().requests.tracked], [0, 0]);
 });
+
+Deno.test("a late thumbnail does not replace the error request's picture", async () => {
+  await using t = rig();
+  const request = t.load(broken("a")).thumbnail(t.load(new Pic("small"))).error(ready("spare"));
+  const target = request.into(recorder());
+  await target.saw("ready:spare");
+  (await t.fetchOf("small")).finish();
+  await t.idle();
+  assert.deepEqual(target.log, ["started", "ready:spare"]);
+});

@@ -1,0 +1,73 @@
+import assert from "node:assert/strict";
+import { relative } from "node:path";
+import { fileURLToPath } from "node:url";
+import { ROOT, runDeno } from "../support/script.ts";
+
+const config = JSON.parse(await Deno.readTextFile(`${ROOT}/deno.json`));
+const ENTRY_POINTS = Object.values(config.exports).map((path) => path.slice(2));
+const EXAMPLES = [...Deno.readDirSync(`${ROOT}/examples`)].map(({ name }) => `examples/${name}`);
+
+const nameOf = (specifier) =>
+  specifier.startsWith("file:")
+    ? relative(ROOT, fileURLToPath(specifier)).replaceAll("\\", "/")
+    : specifier;
+const folderOf = (name) => name.split("/")[0];
+
+/** Every import that is reached from `root`. */
+async function importsFrom(root) {
+  const { modules } = JSON.parse((await runDeno(["info", "--json", root])).join("\n"));
+  return modules.flatMap(({ specifier, dependencies = [] }) =>
+    dependencies.map(({ code, type, isDynamic }) => ({
+      from: nameOf(specifier),
+      to: nameOf((code ?? type).specifier),
+      runs: code !== undefined && !isDynamic,
+    }))
+  );
+}
+
+const imports = (await Promise.all([...ENTRY_POINTS, ...EXAMPLES].map(importsFrom))).flat();
+
+/** The imports made from `folders` that leave their folder for something not `allowed`. */
+function strays(folders, allowed) {
+  const made = imports.filter(({ from }) => folders.includes(folderOf(from)));
+  assert.deepEqual(new Set(made.map(({ from }) => folderOf(from))), new Set(folders));
+  return made.filter(({ from, to }) => folderOf(to) !== folderOf(from) && !allowed(to))
+    .map(({ from, to }) => `${from} imports ${to}`);
+}
+
+const isPackage = (name) => /^(node|npm):/.test(name);
+
+Deno.test("the core imports no other folder and no codec", () => {
+  assert.deepEqual(
+    strays(["core"], (to) => to.startsWith("node:") || to.startsWith("npm:@img/colour")),
+    [],
+  );
+});
+
+Deno.test("plugin folders import only the core", () => {
+  const folders = ["loaders", "decoders", "lifecycle", "stores"];
+  assert.deepEqual(strays(folders, (to) => isPackage(to) || folderOf(to) === "core"), []);
+});
+
+Deno.test("the proxy, the bridge and the examples use only public entry points", () => {
+  const isPublic = (to) => isPackage(to) || ENTRY_POINTS.includes(to) || to === "deno.json";
+  assert.deepEqual(strays(["proxy", "android", "examples"], isPublic), []);
+});
+
+/** The packages that are loaded as soon as `root` is imported. */
+function packagesLoadedBy(root) {
+  const loaded = new Set([root]);
+  for (const name of loaded) {
+    for (const { from, to, runs } of imports) if (from === name && runs) loaded.add(to);
+  }
+  return [...loaded].filter((name) => name.startsWith("npm:")).join(" ");
+}
+
+Deno.test("importing the library loads no hono, Redis client or WebAssembly", () => {
+  assert.match(packagesLoadedBy("mod.ts"), /sharp/);
+  assert.doesNotMatch(packagesLoadedBy("mod.ts"), /hono|redis|wasm/);
+});
+
+Deno.test("the srcset helper loads no package", () => {
+  assert.equal(packagesLoadedBy("proxy/srcset.ts"), "");
+});
