@@ -13,6 +13,7 @@ const SETTINGS = `
   PRAGMA cache_size = -8192;`;
 
 const BUSY = 5;
+const READONLY = 8;
 /** SQLite's ERROR (such as a missing table), CORRUPT, CONSTRAINT, MISMATCH and NOTADB. */
 const DAMAGED = [1, 11, 19, 20, 26];
 
@@ -24,9 +25,15 @@ export function isBusy(error: unknown): boolean {
   return resultCode(error) === BUSY;
 }
 
+export function isReadOnly(error: unknown): boolean {
+  return resultCode(error) === READONLY;
+}
+
 /** Whether the fault is in the database's content, as opposed to the disk under it. */
 export function isDamaged(error: unknown): boolean {
-  return error instanceof DamagedError || DAMAGED.includes(resultCode(error));
+  // A RangeError is a number too large for us to have written.
+  return error instanceof DamagedError || error instanceof RangeError ||
+    DAMAGED.includes(resultCode(error));
 }
 
 function resultCode(error: unknown): number {
@@ -41,15 +48,16 @@ export class Database {
   constructor(path: string) {
     this.#db = new DatabaseSync(path);
     try {
-      this.#db.exec(SETTINGS);
+      this.exec(SETTINGS);
     } catch (error) {
       this.#db.close();
       throw error;
     }
   }
 
+  /** Runs statements one by one, because the errors of SQLite's own `exec` carry no code in Deno. */
   exec(script: string): void {
-    this.#db.exec(script);
+    for (const sql of script.split(";")) if (sql.trim()) this.#db.prepare(sql).all();
   }
 
   /** Returns the number of rows changed. */

@@ -65,11 +65,16 @@ export class EntryIndex {
     return { ...found, meta: decoder.decode(found.meta ?? undefined) };
   }
 
-  /** Marks an entry as the most recently used, but for the empty entries that describe its source. */
+  /** Marks an entry as just used, and with it the empty entries that describe its source. */
   touch(id: number, source: string): void {
     const next = "(SELECT max(used) + 1 FROM entries)";
     this.#db.run(`UPDATE entries SET used = ${next} WHERE id = ?`, id);
-    this.#db.run(`UPDATE entries SET used = ${next} WHERE source = ? AND length = 0`, source);
+    // Only the newest few, or the records of signatures long out of use would never go.
+    this.#db.run(
+      `UPDATE entries SET used = ${next} WHERE id IN
+       (SELECT id FROM entries WHERE source = ? AND length = 0 ORDER BY id DESC LIMIT 8)`,
+      source,
+    );
   }
 
   /** Names a file that is about to be written. */
@@ -125,7 +130,11 @@ export class EntryIndex {
 
   /** Evicts a batch of entries if they exceed `budget`, and lists a batch of files to remove. */
   collect(budget: number): FileId[] {
-    this.#db.run("UPDATE loose SET since = 0 WHERE abs(? - since) > ?", Date.now(), ABANDONED_MS);
+    this.#db.run(
+      "UPDATE loose SET since = 0 WHERE since <> 0 AND abs(? - since) > ?",
+      Date.now(),
+      ABANDONED_MS,
+    );
     for (let evicted = 0; evicted < BATCH && this.#excess(budget) > 0; evicted++) {
       if (!this.#removeWhere("id = (SELECT id FROM entries ORDER BY used LIMIT ?)", 1)) {
         throw new DamagedError("the index counts entries that it does not have");

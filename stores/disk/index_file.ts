@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Database, isBusy, isDamaged } from "./database.ts";
+import { Database, isBusy, isDamaged, isReadOnly } from "./database.ts";
 import { EntryIndex } from "./entry_index.ts";
 import { createTables } from "./schema.ts";
 
@@ -18,7 +18,7 @@ interface Connection {
   readonly inode: number | null;
 }
 
-/** Keeps the index usable: opens it late, follows it when it is replaced, and starts over when it is damaged. */
+/** Opens the index late, follows it when it is replaced, and starts over when it is damaged. */
 export class IndexFile {
   readonly #folder: string;
   readonly #path: string;
@@ -28,6 +28,7 @@ export class IndexFile {
   /** Since when every try has met a lock. Once patience has run out, nobody waits any more. */
   readonly #lockedSince: Partial<Record<Access, number>> = {};
   #lastLocked = 0;
+  #readOnly = false;
 
   constructor(folder: string, onOpen: () => void) {
     this.#folder = folder;
@@ -56,6 +57,8 @@ export class IndexFile {
     try {
       return this.#attempt(access, work);
     } catch (error) {
+      // A connection that was opened read-only stays so, even once the file is writable again.
+      if (isReadOnly(error)) this.#readOnly = true;
       if (!isDamaged(error)) throw error;
       this.#discard();
       return this.#attempt(access, work);
@@ -68,10 +71,11 @@ export class IndexFile {
   }
 
   #attempt<T>(access: Access, work: Work<T>): T {
-    if (this.#wasReplaced()) this.close();
+    if (this.#wasReplaced() || (this.#readOnly && access === "write")) this.close();
     const { db, index } = this.#connection ?? this.#open();
     const result = access === "write" ? db.transaction(() => work(index)) : work(index);
     this.#lockedSince[access] = undefined;
+    if (access === "write") this.#readOnly = false;
     return result;
   }
 
@@ -107,7 +111,7 @@ export class IndexFile {
       }
       throw error;
     }
-    this.#onOpen();
+    if (!this.#readOnly) this.#onOpen();
     return this.#connection;
   }
 

@@ -1,3 +1,4 @@
+import { DamagedError } from "./database.ts";
 import type { EntryFiles } from "./entry_files.ts";
 import type { IndexFile } from "./index_file.ts";
 
@@ -46,8 +47,15 @@ export class Janitor {
   }
 
   async #collect(): Promise<void> {
+    let previous = "";
     while (await this.#index.use("read", (index) => index.isUntidy(this.#budget))) {
-      const garbage = await this.#index.use("write", (index) => index.collect(this.#budget));
+      const garbage = await this.#index.use("write", (index) => {
+        const garbage = index.collect(this.#budget);
+        if (garbage.length === 0 || JSON.stringify(garbage) !== previous) return garbage;
+        throw new DamagedError("the index lists files that it will not forget");
+      });
+      if (garbage.length === 0) return;
+      previous = JSON.stringify(garbage);
       const gone = await Promise.all(garbage.map((file) => this.#files.remove(file)));
       await this.#index.use("write", (index) => {
         garbage.forEach((file, i) => index.collected(file, gone[i]));

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { setTimeout as sleep } from "node:timers/promises";
 
@@ -30,10 +31,11 @@ export async function until(condition) {
 export const moduleAt = (path) => JSON.stringify(new URL(`../../${path}`, import.meta.url).href);
 
 /** Starts a script in another process. It has `key` and `entry`, and is killed on disposal. */
-export function spawn(script, { flags = ["-A"], ...options } = {}) {
+export function spawn(script, { flags = ["-A"], wrapper = [], ...options } = {}) {
   const config = fileURLToPath(new URL("../../deno.json", import.meta.url));
-  const child = new Deno.Command(Deno.execPath(), {
-    args: ["run", "--no-check", "--no-prompt", "--config", config, ...flags, "-"],
+  const [program, ...args] = [...wrapper, Deno.execPath()];
+  const child = new Deno.Command(program, {
+    args: [...args, "run", "--no-check", "--no-prompt", "--config", config, ...flags, "-"],
     stdin: "piped",
     stdout: "piped",
     ...options,
@@ -56,3 +58,13 @@ export function spawn(script, { flags = ["-A"], ...options } = {}) {
     [Symbol.asyncDispose]: kill,
   };
 }
+
+/** The path of every file below a folder. */
+export function filesIn(folder) {
+  return [...Deno.readDirSync(folder)].flatMap(({ name, isDirectory }) =>
+    isDirectory ? filesIn(join(folder, name)) : [join(folder, name)]
+  );
+}
+
+export const bytesIn = (folder) =>
+  filesIn(folder).reduce((sum, path) => sum + Deno.statSync(path).size, 0);

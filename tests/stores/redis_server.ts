@@ -1,9 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { RedisStore } from "../../stores/redis.ts";
 import { findProgram, skipWithout } from "../support/needs.ts";
 import { tempDir } from "../support/temp_dir.ts";
-import { until } from "./helpers.ts";
+import { closing, until } from "./helpers.ts";
 
 export const ignore = skipWithout("redis-server", findProgram("redis-server"));
+
+/** A store that a busy machine does not make time out. */
+export const connect = (url, options) =>
+  closing(new RedisStore({ url, timeout: 5000, ...options }));
 
 export function freePort() {
   using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
@@ -138,14 +143,15 @@ export function startRelay(server) {
   const pump = async (from, to, slow) => {
     try {
       let broken = false;
-      for await (const chunk of from.readable.values({ preventCancel: true })) {
+      const buffer = new Uint8Array(65536);
+      for (let length; (length = await from.read(buffer)) !== null;) {
+        const chunk = buffer.subarray(0, length);
         if (slow && relay.delay) await sleep(relay.delay);
         broken ||= relay.cut;
         for (let at = 0; !broken && at < chunk.length;) at += await to.write(chunk.subarray(at));
       }
-      sockets.delete(from);
     } catch { /* The other side has gone. */ }
-    [from, to].forEach((socket) => sockets.has(socket) && close(socket));
+    [from, to].forEach(close);
   };
   const accepting = (async () => {
     for await (const client of listener) {

@@ -1,8 +1,7 @@
 import { DiskStore } from "../../stores/disk.ts";
-import { RedisStore } from "../../stores/redis.ts";
 import { testCacheStore } from "../../stores/store_contract.ts";
 import { tempDir } from "../support/temp_dir.ts";
-import { ignore, startCluster, startRedis } from "./redis_server.ts";
+import { connect, ignore, startCluster, startRedis } from "./redis_server.ts";
 
 testCacheStore("DiskStore", () => {
   const dir = tempDir();
@@ -18,6 +17,6 @@ for (
   if (ignore) break;
   testCacheStore(`RedisStore on ${name}`, async () => {
     const server = await start();
-    return { ...server, open: () => new RedisStore({ url: server.url, timeout: 5000 }) };
+    return { ...server, open: () => connect(server.url) };
   });
 }
