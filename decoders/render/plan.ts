@@ -1,3 +1,4 @@
+import { sameSize } from "../../core/picture/rectangle.ts";
 import { type EffectStep, isGeometry, sizeAfter, type Step } from "../../core/picture/step.ts";
 import type { Size } from "../../core/size.ts";
 import { extend, type Geometry, identity, isIdentity, narrowed } from "./geometry.ts";
@@ -61,6 +62,8 @@ function fuse(pass: Pass, step: Step, takesEffects: boolean): Pass | undefined {
 function mayFollow({ geometry, effects }: Pass, step: EffectStep): boolean {
   // A free rotation shares sharp's one `rotate` with the quarter turns, and comes before its crop.
   if (step.kind === "rotate" && !isIdentity(geometry)) return false;
+  // After a crop that follows a resize, sharp reports the crop's size whatever is added to it.
+  if (step.kind === "pad" && !sameSize(geometry.window, geometry.scale)) return false;
   const reached = effects.length > 0 ? STAGES[effects[effects.length - 1].kind] : 0;
   return STAGES[step.kind] > reached || (STAGES[step.kind] === reached && reached === COMPOSITING);
 }

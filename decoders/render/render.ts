@@ -13,6 +13,7 @@ import { type Pass, plan } from "./plan.ts";
 import { openRaster, toBitmap } from "./raster.ts";
 import { runPasses } from "./run_passes.ts";
 import { withDecoded } from "./shared_decode.ts";
+import { zoomDrawing } from "./zoom_drawing.ts";
 
 /** libvips holds nothing much longer. */
 const LONGEST_SIDE = 10_000_000;
@@ -57,7 +58,7 @@ export async function renderStill<T>(
     };
     return blamingFile(header.format, () => withDecoded(source, use, context));
   }
-  const passes = plan(header, steps);
+  const passes = planFromPixels(picture);
   const frame = frameAt(await readFrames(picture, passes, time > 0, context), time);
   return context.compute(
     workingBytes(passes) + area(picture) * finish.bytesPerPixel,
@@ -71,7 +72,7 @@ export async function renderStrip<T>(
   context: DecodeContext,
   finish: Finish<Strip, T>,
 ): Promise<T> {
-  const passes = plan(picture.header, picture.steps);
+  const passes = planFromPixels(picture);
   const { frames, delays, loop } = await readFrames(picture, passes, true, context);
   const pixels = area(picture) * frames.length;
   return context.compute(workingBytes(passes) + pixels * (4 + finish.bytesPerPixel), async () => {
@@ -85,6 +86,10 @@ export async function renderStrip<T>(
     const bitmap = new Bitmap({ data, width, height: height * frames.length });
     return finish.run({ bitmap, delays, loop });
   });
+}
+
+function planFromPixels({ header, steps }: Picture): Pass[] {
+  return plan(header, header.format === "svg" ? zoomDrawing(header, steps) : steps);
 }
 
 async function readFrames(

@@ -43,7 +43,8 @@ export async function withDecoded<T>(
   use: Use<T>,
   context: DecodeContext,
 ): Promise<T> {
-  if (area(use.wanted) > MAX_SHARED_PIXELS) {
+  // WebP shrinks as it is decoded, with a filter too unlike ours for the two ways to agree.
+  if (area(use.wanted) > MAX_SHARED_PIXELS || source.header.format === "webp") {
     const bytes = source.decodeBytes + use.bytes;
     return context.compute(bytes, () => use.run(source.open(), source.stored));
   }

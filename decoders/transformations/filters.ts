@@ -1,11 +1,23 @@
 import { parseColour } from "../../core/picture/colour.ts";
+import { scaled } from "../../core/picture/rectangle.ts";
 import type { Step } from "../../core/picture/step.ts";
 import { keyOf, placed, type Transformation } from "../../core/picture/transformation.ts";
 import { numberIn } from "../../core/validate.ts";
 
+/** A wide blur is made on a smaller picture, which looks the same and bounds the cost. */
+const WORKING_SIGMA = 8;
+
 /** A Gaussian blur. `sigma`, from 0.3 to 1000, is its radius in pixels, as in CSS's `blur()`. */
 export function blur(sigma = 5): Transformation {
-  return filter({ kind: "blur", sigma: numberIn("blur's sigma", sigma, 0.3, 1000) });
+  numberIn("blur's sigma", sigma, 0.3, 1000);
+  if (sigma < 2 * WORKING_SIGMA) return filter({ kind: "blur", sigma });
+  return {
+    key: keyOf("blur", sigma),
+    transform: (picture) =>
+      picture.resize(scaled(picture, WORKING_SIGMA / sigma))
+        .with({ kind: "blur", sigma: WORKING_SIGMA })
+        .resize(picture),
+  };
 }
 
 /** Makes edges crisper. `sigma`, from 0.1 to 10, is the size in pixels of the detail to bring out. */

@@ -60,6 +60,7 @@ const CASES = {
   "a turned picture covers the size": [(r) => r.override(90, 60).rotate(90), [90, 180]],
   "a turn after centerCrop": [(r) => r.override(90, 60).centerCrop().rotate(90), [60, 90]],
   "a border is in the result's pixels": [(r) => r.override(100).transform(pad(5)), [210, 110]],
+  "a border after centerCrop": [(r) => r.override(50).centerCrop().transform(pad(5)), [60, 60]],
   "contain is exact": [(r) => r.override(70, 90).transform(contain()), [70, 90]],
   "fill is exact": [(r) => r.override(70, 900).transform(fill()), [70, 900]],
   "cover is exact": [(r) => r.width(70).height(90).transform(cover("east")), [70, 90]],

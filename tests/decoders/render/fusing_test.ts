@@ -15,11 +15,13 @@ import {
   tint,
 } from "../../../mod.ts";
 import { plan } from "../../../decoders/render/plan.ts";
-import { animationFile, meanError, paint, pictureTest, sharpOf } from "../../support/pixels.ts";
+import { animationFile, paint, pictureTest, sharpOf, sizeOf } from "../../support/pixels.ts";
 
 const RUNS = Number(Deno.env.get("GLIDE_PROPERTY_RUNS") ?? 100);
-/** Resampling twice and resampling once differ by this much, of 255, at a hard edge. */
+/** The mean error, of 255, that is put down to resampling twice in place of once. */
 const RESAMPLING_ERROR = 3;
+
+const NEIGHBOURS = [[0, 0], [-1, 0], [1, 0], [0, -1], [0, 1]];
 
 /** A smooth picture with no symmetry, so that any step out of place shows. */
 function scene([width, height], { alpha, phase = 0 }) {
@@ -90,9 +92,29 @@ const chain = fc.array(transformation, { minLength: 2, maxLength: 6 })
     Object.assign(steps, { [fc.toStringMethod]: () => steps.map(({ key }) => key).join(" ") })
   );
 
-async function assertSameAsStepwise(load, fused, bitmap, steps) {
+async function stepwise(load, bitmap, steps) {
   for (const step of steps) bitmap = await load(bitmap).transform(step).asBitmap().submit();
-  const error = meanError(fused, bitmap);
+  return bitmap;
+}
+
+/** libvips enlarges half a pixel off centre, so a value may be anywhere between its neighbours. */
+async function assertSameAsStepwise(load, fused, bitmap, steps) {
+  const expected = await stepwise(load, bitmap, steps);
+  assert.deepEqual(sizeOf(fused), sizeOf(expected));
+  const { width, height } = fused;
+  const seen = ({ data }, x, y, channel) => {
+    const at = 4 *
+      (Math.min(Math.max(y, 0), height - 1) * width + Math.min(Math.max(x, 0), width - 1));
+    return channel === 3 ? data[at + 3] : data[at + channel] * data[at + 3] / 255;
+  };
+  let sum = 0;
+  for (let index = 0; index < width * height * 4; index++) {
+    const [x, y, channel] = [(index >> 2) % width, Math.floor((index >> 2) / width), index & 3];
+    const around = NEIGHBOURS.map(([dx, dy]) => seen(expected, x + dx, y + dy, channel));
+    const value = seen(fused, x, y, channel);
+    sum += Math.max(0, Math.min(...around) - value, value - Math.max(...around));
+  }
+  const error = sum / (width * height * 4);
   assert.ok(error <= RESAMPLING_ERROR, `the mean error is ${error}`);
 }
 
@@ -145,6 +167,21 @@ pictureTest(
       }
     }),
 );
+
+pictureTest("crops, turns and mirrors after any one resize are exact to the pixel", (load) => {
+  const exact = fc.oneof(
+    fc.tuple(share, share, share, share).map((cuts) => cropShare(...cuts)),
+    fc.constantFrom(rotate(90), rotate(180), rotate(270), flip(), flip("vertical")),
+  );
+  const first = fc.option(fc.tuple(side, side).map((size) => sized(fill(), size)), {
+    nil: rotate(0),
+  });
+  const bitmap = paint(140, 140, (x, y) => [x * y * 37 % 256, x * 91 % 256, y * 53 % 256, 255]);
+  return check(RUNS, first, fc.array(exact, { maxLength: 5 }), async (resize, rest) => {
+    const fused = await load(bitmap).transform(resize, ...rest).asBitmap().submit();
+    assert.deepEqual(fused, await stepwise(load, bitmap, [resize, ...rest]));
+  });
+});
 
 pictureTest("shrinking before a rounding or a free turn gives the same picture", async (load) => {
   const bitmap = scene([900, 700], { alpha: false });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
-import { crop } from "../../../mod.ts";
+import { crop, pad, tint } from "../../../mod.ts";
 import { startOrigin } from "../../support/origin.ts";
 import { solid } from "../../support/pictures.ts";
 import {
@@ -46,6 +46,20 @@ pictureTest("a part of an SVG is drawn crisp too", async (load) => {
   assertCrispHalves(
     await load(svg('viewBox="0 0 10 5"', HALVES)).transform(part).width(400).asBitmap().submit(),
   );
+});
+
+pictureTest("an SVG stays crisp when it is enlarged after an effect", async (load) => {
+  const icon = load(svg('viewBox="0 0 10 10"', '<rect width="5" height="10" fill="white"/>'));
+  const bitmap = await icon.transform(pad(5), tint("red")).width(400).asBitmap().submit();
+  assertPixel(bitmap, 199, 200, [255, 255, 255, 255]);
+  assertPixel(bitmap, 200, 200, CLEAR);
+});
+
+pictureTest("an SVG of another shape than its viewBox is centred in it", async (load) => {
+  const bitmap = await load(svg('width="40" height="40" viewBox="0 0 10 5"', HALVES)).width(80)
+    .asBitmap().submit();
+  assertCorners(bitmap, [CLEAR, CLEAR, CLEAR, CLEAR]);
+  assertPixel(bitmap, 0, 20, RED);
 });
 
 pictureTest("an inch is 96 pixels, outside and inside", async (load) => {

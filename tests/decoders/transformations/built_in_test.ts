@@ -169,6 +169,14 @@ pictureTest("blur spreads an edge without darkening what is beside transparency"
   assertPixel(await apply(half, blur(4)), 23, 5, [255, 255, 255, 48], 12);
 });
 
+pictureTest("a wide blur is the Gaussian that was asked for", async (load) => {
+  const half = load(paint(600, 7, (x) => x < 300 ? RED : BLUE));
+  const blurred = await apply(half, blur(50));
+  assert.deepEqual(sizeOf(blurred), [600, 7]);
+  assertPixel(blurred, 350, 3, [40, 0, 215, 255]);
+  assertPixel(await apply(half, blur(1000)), 300, 3, [128, 0, 128, 255], 12);
+});
+
 pictureTest("sharpen overshoots at an edge", async (load) => {
   const edge = load(paint(40, 10, (x) => x < 20 ? [100, 100, 100, 255] : [160, 160, 160, 255]));
   const { data } = await apply(edge, sharpen(2));
