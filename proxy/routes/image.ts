@@ -1,4 +1,4 @@
-import type { EncodedImage, RequestBuilder } from "../../mod.ts";
+import type { EncodedImage, LoadResult, RequestBuilder } from "../../mod.ts";
 import { formatsFor } from "../accept.ts";
 import { checkExpiry } from "../authorization.ts";
 import { applyCalls, callsFor } from "../calls.ts";
@@ -8,6 +8,7 @@ import type { Metrics } from "../metrics.ts";
 import { Problem } from "../problem.ts";
 import { Recent } from "../recent.ts";
 import type { Exchange, Route } from "../route.ts";
+import { Replays } from "./replays.ts";
 import { respond } from "./respond.ts";
 
 /** All that follows from a URL and an Accept header alone. */
@@ -29,6 +30,7 @@ export function imageRoute(
   avif: boolean,
 ): Route {
   const remembered = new Recent<Prepared>(REMEMBERED_REQUESTS);
+  const replays = new Replays();
 
   function prepare(exchange: Exchange, accept: string): Prepared {
     const admitted = gate.admit("image", exchange.query);
@@ -60,13 +62,14 @@ export function imageRoute(
     entry.parameters = prepared.summary;
     checkExpiry(prepared.expiresAt);
 
-    const { builder, negotiated } = prepared;
-    const hit = builder.peek();
-    if (hit) return respond(exchange, hit, prepared, negotiated);
+    const answer = (result: LoadResult<EncodedImage>) =>
+      respond(exchange, result, prepared, prepared.negotiated);
+    const hit = prepared.builder.peek();
+    if (hit) return replays.answer(prepared, exchange, hit, () => answer(hit));
     // Deno makes a request's signal on demand, at a cost that a hit does not pay.
-    return builder.execute({ signal: request.signal }).then((result) => {
+    return prepared.builder.execute({ signal: request.signal }).then((result) => {
       metrics.countStages(result.timings);
-      return respond(exchange, result, prepared, negotiated);
+      return answer(result);
     });
   };
 }

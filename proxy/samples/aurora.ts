@@ -9,7 +9,7 @@ export function aurora(): string {
     700,
     () =>
       `<circle cx="${random() * WIDTH}" cy="${random() * 1200}" r="${0.5 + random() ** 6 * 2.2}"
-      fill="#fff" opacity="${0.3 + random() * 0.7}"/>`,
+      fill="#fff" fill-opacity="${0.3 + random() * 0.7}"/>`,
   );
   const curtains = repeat(3, (curtain) => {
     const lengths = roughen([380, 520, 340, 560, 400], 260, random);

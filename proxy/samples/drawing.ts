@@ -56,6 +56,11 @@ export function fir(x: number, y: number, height: number, fill: string, random: 
       const level = y - height * (1 - down * 0.94);
       return [`${x + reach},${level}`, `${x + reach * 0.3},${level - height / tiers / 3}`];
     }).flat();
-  const outline = [`${x},${y - height}`, ...side(1), `${x},${y + height}`, ...side(-1).reverse()];
+  const outline = [
+    `${x},${y - height}`,
+    ...side(1),
+    `${x},${y + height / 20}`,
+    ...side(-1).reverse(),
+  ];
   return `<polygon points="${outline.join(" ")}" fill="${fill}"/>`;
 }

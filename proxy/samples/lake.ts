@@ -17,21 +17,23 @@ export function lake(): string {
     fade(`range${i}`, top, foot) +
     land(roughen(peaks, roughness, random), WIDTH, SHORE, `url(#range${i})`)
   );
-  const forest = repeat(420, () => {
+  const forest = repeat(300, () => {
     const x = random() * WIDTH;
     return fir(x, SHORE, 6 + Math.abs(x - 1300) / 18 * (0.4 + random()), "#171b40", random);
   });
   const clouds = repeat(70, () => {
     const y = 60 + random() * 440;
     return `<ellipse cx="${random() * WIDTH}" cy="${y}" rx="${90 + random() * 260}"
-      ry="${3 + random() * 13}" fill="hsl(${330 + y / 8},95%,${72 + y / 40}%)" opacity=".3"/>`;
+      ry="${3 + random() * 13}" fill="hsl(${330 + y / 8},95%,${72 + y / 40}%)" fill-opacity=".3"/>`;
   });
   const ripples = repeat(900, () => {
     const near = random() ** 1.8;
     const sunlit = random() < 0.3;
     const x = sunlit ? 1330 + (random() - random()) * (70 + near * 260) : random() * WIDTH;
     return `<ellipse cx="${x}" cy="${SHORE + 4 + near * 500}" ry="${0.6 + near * 1.8}"
-      rx="${8 + random() * (25 + near * 80)}" fill="#ffe3b8" opacity="${sunlit ? 0.4 : 0.07}"/>`;
+      rx="${8 + random() * (25 + near * 80)}" fill="#ffe3b8" fill-opacity="${
+      sunlit ? 0.4 : 0.07
+    }"/>`;
   });
   const bank = roughen([1190, 1260, 1370, 1440, 1460, 1460, 1440, 1400, 1330], 40, random);
   const firs = [[70, 720], [215, 540], [330, 390], [440, 230], [1930, 250], [2040, 420]].map((
@@ -50,17 +52,16 @@ export function lake(): string {
     ${glow("sun", "#fffbe6", "#ffdf9e88", "#ffb98030", "#ff9a7600")}
     ${fade("water", "#5a2b6b11", "#4a245a44", "#101845c0")}
     <filter id="soft"><feGaussianBlur stdDeviation="14 4"/></filter>
-    <clipPath id="above"><rect width="${WIDTH}" height="${SHORE}"/></clipPath>
-    <g id="view" clip-path="url(#above)">
+    <use href="#view" transform="translate(0 ${SHORE * 1.8}) scale(1 -.8)"/>
+    <rect y="${SHORE}" width="${WIDTH}" height="${HEIGHT - SHORE}" fill="url(#water)"/>
+    <g id="view">
       <rect width="${WIDTH}" height="${SHORE}" fill="url(#sky)"/>
       <g filter="url(#soft)">${clouds}</g>
       <circle cx="1330" cy="590" r="520" fill="url(#sun)"/>
       <circle cx="1330" cy="590" r="62" fill="#fffdf2"/>
       ${ranges.join("")}${forest}
     </g>
-    <use href="#view" transform="translate(0 ${SHORE * 1.8}) scale(1 -.8)"/>
-    <rect y="${SHORE}" width="${WIDTH}" height="${HEIGHT - SHORE}" fill="url(#water)"/>
-    <ellipse cx="1330" cy="1148" rx="190" ry="170" fill="url(#sun)" opacity=".8"/>
+    <ellipse cx="1330" cy="1148" rx="190" ry="170" fill="url(#sun)" fill-opacity=".8"/>
     ${ripples}${birds}${land(bank, WIDTH, HEIGHT + 99, "#0b0e24")}${firs.join("")}`,
   );
 }

@@ -235,3 +235,29 @@ Deno.test("mounted under a prefix, the proxy leaves the rest of the app alone", 
   assert.deepEqual([own.text, own.header("access-control-allow-origin")], ["mine", null]);
   assert.equal((await proxy.get("/image")).text, "404 Not Found");
 });
+
+Deno.test("repeated hits are whole and independent, whatever middleware does to each", async () => {
+  let count = 0;
+  const mount = (app) =>
+    new Hono().use(async (context, next) => {
+      await next();
+      context.res.headers.append("x-count", `${++count}`);
+      if (count % 2) context.res = new Response(await context.res.arrayBuffer(), context.res);
+      else context.header("x-streamed", "yes");
+    }).route("/", app);
+  await using proxy = startProxy({ mount });
+  const first = await proxy.load("photo.png", "w=50");
+  for (let n = 2; n <= 8; n++) {
+    const hit = await proxy.load("photo.png", "w=50");
+    assert.deepEqual([hit.header("x-count"), hit.bytes], [`${n}`, first.bytes]);
+    assert.equal(proxy.logs.at(-1).bytes, first.bytes.length);
+  }
+});
+
+Deno.test("the max-age of a hit counts down", async () => {
+  await using origin = startOrigin(() => photo({ "cache-control": "max-age=600" }));
+  await using proxy = startProxy(LOOPBACK);
+  await proxy.load(origin.url());
+  const first = maxAgeOf(await proxy.load(origin.url()));
+  await until(async () => maxAgeOf(await proxy.load(origin.url())) < first);
+});
