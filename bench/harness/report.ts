@@ -1,0 +1,37 @@
+import type { Outcome, Row } from "./compare.ts";
+import { figure, table, verdict } from "./markdown.ts";
+import { judge } from "./targets.ts";
+
+const COLUMNS: Record<string, (row: Row) => string> = {
+  "Server": ({ label }) => label,
+  "Rate /s": ({ rate }) => figure(rate),
+  "Range": ({ rates }) =>
+    rates.length > 1 ? `${figure(Math.min(...rates))}–${figure(Math.max(...rates))}` : "one round",
+  "p50 ms": ({ p50 }) => figure(p50),
+  "p99 ms": ({ p99 }) => figure(p99),
+  "CPU ms": ({ cpu }) => figure(cpu),
+  "Peak MiB": ({ peakRssMiB }) => figure(peakRssMiB),
+  "Bytes": ({ bytes }) => figure(bytes),
+  "SSIM": ({ ssim }) => ssim ? ssim.toFixed(4) : "–",
+  "Failed": ({ faults }) => `${faults.length}`,
+};
+
+/** One scenario's figures, and the first fault of each server that had any. */
+export function figuresTable({ scenario, rows }: Outcome): string {
+  const cells = rows.map((row) => Object.values(COLUMNS).map((column) => column(row)));
+  const faults = rows.filter(({ faults }) => faults.length)
+    .map(({ label, faults }) => `${label} failed: \`${faults[0].replace(/[\s`]+/g, " ")}\``);
+  return [`### ${scenario.title}`, table(Object.keys(COLUMNS), cells), ...faults].join("\n\n");
+}
+
+export function targetsTable(outcomes: readonly Outcome[]): string {
+  const rows = outcomes.flatMap((outcome) =>
+    judge(outcome).map(({ what, target, value, met }) => [
+      outcome.scenario.name,
+      what,
+      target,
+      ...Number.isNaN(value) ? ["–", "not measured"] : [value.toFixed(3), verdict(met)],
+    ])
+  );
+  return table(["Scenario", "Figure", "Target", "Measured", "Result"], rows);
+}

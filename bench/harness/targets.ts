@@ -1,0 +1,57 @@
+import type { Outcome } from "./compare.ts";
+import type { ServerName } from "./servers.ts";
+
+const METRICS = {
+  rate: "rate",
+  bytes: "bytes",
+  ssim: "SSIM",
+  peakRssMiB: "peak RSS",
+  p99: "p99 of hits, ms",
+};
+
+/** A bound on one of glide's figures, or on its ratio to a rival's. */
+type Target = readonly [
+  metric: keyof typeof METRICS,
+  comparison: "≥" | "≤",
+  bound: number,
+  rival?: ServerName,
+];
+
+const JPEG_BYTES: Target = ["bytes", "≤", 1.05, "ipx"];
+const EQUAL_PICTURE: Target[] = [["ssim", "≥", 1, "ipx"], ["bytes", "≤", 1.08, "ipx"]];
+
+const TARGETS: Record<string, Target[]> = {
+  cold: [["rate", "≥", 1, "ipx"], ["rate", "≥", 0.9, "limit"], JPEG_BYTES],
+  srcset: [["rate", "≥", 2.5, "ipx"], JPEG_BYTES],
+  sequence: [["rate", "≥", 1.5, "ipx"], JPEG_BYTES],
+  hot: [["rate", "≥", 0.7, "limit"]],
+  disk: [["rate", "≥", 0.25, "limit"]],
+  burst: [["peakRssMiB", "≤", 0.6, "ipx"], JPEG_BYTES],
+  webp: [["rate", "≥", 1.1, "ipx"], ...EQUAL_PICTURE],
+  avif: [["rate", "≥", 3, "ipx"], ...EQUAL_PICTURE],
+  mixed: [["p99", "≤", 25]],
+};
+
+export interface Judgement {
+  readonly what: string;
+  readonly target: string;
+  /** NaN if a server that it needs did not run. */
+  readonly value: number;
+  readonly met: boolean;
+}
+
+/** How glide did against a scenario's targets. With a wrong or refused answer, it meets none. */
+export function judge({ scenario, rows }: Outcome): Judgement[] {
+  const rowOf = (name: ServerName) => rows.findLast(({ kind }) => kind.name === name);
+  const glide = rowOf("glide");
+  if (!glide) return [];
+  return TARGETS[scenario.name].map(([metric, comparison, bound, rival]) => {
+    const value = glide[metric] / (rival ? rowOf(rival)?.[metric] ?? NaN : 1);
+    return {
+      what: `${METRICS[metric]}: ${glide.label}${rival ? ` ÷ ${rival}` : ""}`,
+      target: `${comparison} ${bound}`,
+      value,
+      met: !glide.faults.length && (comparison === "≥" ? value >= bound : value <= bound),
+    };
+  });
+}

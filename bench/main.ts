@@ -1,0 +1,95 @@
+import { join } from "node:path";
+import { parseArgs } from "node:util";
+import { chart } from "./harness/chart.ts";
+import { Checker } from "./harness/checker.ts";
+import * as cli from "./harness/command_line.ts";
+import { compare, type Outcome } from "./harness/compare.ts";
+import { describeMachine, describePhotos, DOCS, writeSection } from "./harness/docs.ts";
+import { startOrigin } from "./harness/origin.ts";
+import { figuresTable, targetsTable } from "./harness/report.ts";
+import { findIpx, findThumbor } from "./harness/rivals.ts";
+import { SCENARIOS } from "./harness/scenarios.ts";
+import { GLIDE, LIMIT, type ServerKind } from "./harness/servers.ts";
+
+const USAGE = `Usage: deno task bench [flags]
+
+Runs the proxy, its rivals and the limit on the same work.
+
+  --photos DIR     JPEG and PNG files. Default: GLIDE_PHOTOS
+  --only A,B       Of ${SCENARIOS.map(({ name }) => name).join(", ")}
+  --servers A,B    Of glide, ipx, thumbor, limit. Default: all that are installed
+  --thumbor FILE   thumbor's program. Default: GLIDE_THUMBOR, or the one on PATH
+  --rounds N       Default: 3
+  --seconds N      How long wrk runs in hot and disk. Default: 3
+  --write-docs     Put a full run's figures and chart in docs/performance.md`;
+
+await cli.runBenchmark(USAGE, async () => {
+  const { values: flags } = parseArgs({
+    options: {
+      ...cli.PHOTOS,
+      ...cli.WRITE_DOCS,
+      only: { type: "string" },
+      servers: { type: "string" },
+      thumbor: { type: "string", default: Deno.env.get("GLIDE_THUMBOR") },
+      rounds: { type: "string", default: "3" },
+      seconds: { type: "string", default: "3" },
+    },
+  });
+  const folder = cli.photoFolder(flags.photos);
+  const scenarios = cli.chosen("only", flags.only, SCENARIOS);
+  const rounds = cli.positive("rounds", flags.rounds);
+  const seconds = cli.positive("seconds", flags.seconds);
+  const machine = describeMachine();
+  const kinds = await findServers(flags.servers, flags.thumbor);
+  const isFull = scenarios.length === SCENARIOS.length &&
+    kinds.filter(({ name }) => name !== "thumbor").length === 3;
+  if (flags["write-docs"] && !isFull) {
+    throw new Error("--write-docs needs every scenario, and glide, ipx and the limit");
+  }
+
+  await using origin = await startOrigin(folder);
+  const servers = kinds.map(({ description }) => description).join("; ");
+  const setting = `${machine} ${describePhotos(origin.photos)} Servers: ${servers}. ` +
+    `Rounds: ${rounds}.`;
+  console.log(`${setting}\n`);
+  const bench = { origin, checker: new Checker(), seconds };
+  const outcomes: Outcome[] = [];
+  for (const scenario of scenarios) {
+    const outcome = await compare(scenario, kinds, rounds, bench);
+    if (!outcome.rows.length) continue;
+    outcomes.push(outcome);
+    console.log(`${figuresTable(outcome)}\n`);
+  }
+  const targets = `### Targets\n\n${targetsTable(outcomes)}`;
+  console.log(targets);
+
+  if (flags["write-docs"]) {
+    await Deno.writeTextFile(join(DOCS, "images/performance.svg"), chart(outcomes));
+    const image = "![A bar chart of the tables below](images/performance.svg)";
+    const parts = [setting, image, targets, ...outcomes.map(figuresTable)];
+    await writeSection("bench", parts.join("\n\n"));
+  }
+  return outcomes.every(({ rows }) => rows.every(({ faults }) => !faults.length));
+});
+
+/** The servers asked for. One that is missing is an error only if the user named it. */
+async function findServers(list?: string, thumbor?: string): Promise<ServerKind[]> {
+  const candidates = [
+    { name: "glide", find: () => GLIDE },
+    { name: "ipx", find: findIpx, needs: "Node and npm" },
+    {
+      name: "thumbor",
+      find: () => findThumbor(thumbor && cli.fromUser(thumbor)),
+      needs: "`pip install thumbor`, and its program on PATH or in --thumbor",
+    },
+    { name: "limit", find: () => LIMIT },
+  ];
+  const kinds: ServerKind[] = [];
+  for (const { name, find, needs } of cli.chosen("servers", list, candidates)) {
+    const kind = await find();
+    if (kind) kinds.push(kind);
+    else if (list || name === "thumbor" && thumbor) throw new Error(`${name} needs ${needs}`);
+    else console.error(`Leaving out ${name}, which needs ${needs}.`);
+  }
+  return kinds;
+}
