@@ -50,7 +50,7 @@ export class CacheFolder {
     if (this.#owed.covers(key.source)) await this.#owed.settle(key.source);
     const file = await this.#index.use("read", (index) => index.find(key));
     if (!file) return undefined;
-    const bytes = file.length === 0 ? new Uint8Array() : await this.#files.read(file);
+    const bytes = file.length === 0 ? new Uint8Array() : await this.#files.read(file, file.length);
     if (bytes && checksum(key, { bytes, meta: file.meta }) === file.checksum) {
       this.#uses.add(file.id, key.source);
       return { entry: { bytes, meta: file.meta }, file };

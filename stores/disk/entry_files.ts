@@ -2,9 +2,17 @@ import { join, sep } from "node:path";
 import { BATCH, type FileId } from "./entry_index.ts";
 import { GENERATION } from "./schema.ts";
 
+const MAX_DIRECT_BYTES = 256 * 1024;
+const SLOW_READ_MS = 0.4;
+/** What a slow device may cost the event loop for each read, on average. */
+const MEAN_BLOCKING_MS = 0.1;
+
 /** The files that hold the entries' bytes. Each is written once, under a name of its own. */
 export class EntryFiles {
   readonly #folder: string;
+  /** How many more small files are read on another thread. */
+  #detours = 0;
+  #lastReadMs = 0;
 
   constructor(folder: string) {
     this.#folder = folder;
@@ -15,9 +23,10 @@ export class EntryFiles {
   }
 
   /** The file's content, or undefined if it is gone. */
-  async read(file: FileId): Promise<Uint8Array<ArrayBuffer> | undefined> {
+  async read(file: FileId, length: number): Promise<Uint8Array<ArrayBuffer> | undefined> {
     try {
-      return await Deno.readFile(this.path(file));
+      const direct = length <= MAX_DIRECT_BYTES && this.#detours-- <= 0;
+      return direct ? this.#readDirectly(file) : await Deno.readFile(this.path(file));
     } catch (error) {
       if (error instanceof Deno.errors.NotFound) return undefined;
       throw error;
@@ -60,6 +69,21 @@ export class EntryFiles {
     }
     await Promise.all(removals);
     await removePath(folder);
+  }
+
+  /**
+   * A small file that the system has in memory is read in less time than it takes to ask another
+   * thread. Slow reads show that files come from the device, and send the next ones that way.
+   */
+  #readDirectly(file: FileId): Uint8Array<ArrayBuffer> {
+    const start = performance.now();
+    const bytes = Deno.readFileSync(this.path(file));
+    const ms = performance.now() - start;
+    // One alone may only mean that the process was kept waiting for a core.
+    const lesser = Math.min(ms, this.#lastReadMs);
+    this.#lastReadMs = ms;
+    this.#detours = lesser < SLOW_READ_MS ? 0 : Math.min(lesser / MEAN_BLOCKING_MS, 1000);
+    return bytes;
   }
 }
 
