@@ -76,6 +76,11 @@ export class RemoteView implements DeviceView {
     this.settle();
   }
 
+  onDestroy(): void {
+    // A Glide that closes clears its requests, but the app's own pictures should stay on screen.
+    if (!this.owner.exposed.has(this)) this.silence();
+  }
+
   onResourceReady({ bytes, width, height }: EncodedImage, info: ResourceInfo): void {
     const { transition, dataSource } = info;
     this.heldBytes = bytes.length;

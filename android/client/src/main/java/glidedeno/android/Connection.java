@@ -27,6 +27,7 @@ final class Connection {
 
   private static final long FIRST_DELAY_MS = 250;
   private static final long LONGEST_DELAY_MS = 30_000;
+
   /** A socket that closes sooner counts as a failed attempt, so that a bad loop slows down. */
   private static final long STEADY_MS = 10_000;
 
@@ -88,7 +89,8 @@ final class Connection {
     // The jitter keeps a restarted bridge from meeting all its devices at once.
     long wait = (long) (delay * (1 + Math.random()) / 2);
     delay = Math.min(delay * 2, LONGEST_DELAY_MS);
-    Log.w(GlideBridge.TAG, "No connection to the bridge (" + why + "); next try in " + wait + " ms");
+    Log.w(
+        GlideBridge.TAG, "No connection to the bridge (" + why + "); next try in " + wait + " ms");
     waiting = true;
     main.postDelayed(retry, wait);
   }

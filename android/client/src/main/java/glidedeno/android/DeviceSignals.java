@@ -14,7 +14,8 @@ import java.util.HashSet;
 import java.util.Set;
 
 /** Passes on what the system says about the network and memory. */
-final class DeviceSignals extends ConnectivityManager.NetworkCallback implements ComponentCallbacks2 {
+final class DeviceSignals extends ConnectivityManager.NetworkCallback
+    implements ComponentCallbacks2 {
   private final Handler main = new Handler(Looper.getMainLooper());
   private final Set<Network> networks = new HashSet<>();
   private final Context application;

@@ -40,7 +40,8 @@ final class Display {
       // The picture was made for the view's pixels, so density must not scale it again.
       drawable.setTargetDensity(picture.bitmap.getDensity());
       Drawable from = target.getDrawable();
-      target.setImageDrawable(fadeMillis > 0 ? new CrossFade(from, drawable, fadeMillis) : drawable);
+      target.setImageDrawable(
+          fadeMillis > 0 ? new CrossFade(from, drawable, fadeMillis) : drawable);
     }
     if (fadeMillis > 0) main.postDelayed(endFade, fadeMillis);
     else endFade();

@@ -27,6 +27,7 @@ public final class GlideBridge implements Closeable {
   private final Connection connection;
   private final DeviceSignals signals;
   private final Owner application;
+
   /** Stands for every host that is gone. Loads through it do nothing. */
   private final Owner destroyed;
 

@@ -9,6 +9,7 @@ import org.json.JSONObject;
 /** One frame: JSON as text, or a length, JSON and a payload as binary. */
 final class Message {
   final JSONObject fields;
+
   /** Null in a text frame. */
   final ByteString payload;
 

@@ -11,6 +11,7 @@ final class Options implements Cloneable {
   }
 
   Source source;
+
   /** Set, in place of a source, for a view that Deno code drives. */
   String exposedAs;
 

@@ -23,6 +23,7 @@ final class Session implements Connection.Listener {
   final ReferenceQueue<ImageView> collectedViews = new ReferenceQueue<>();
   final PictureCache cache;
   final PictureDecoder decoder;
+
   /** Set while the bridge refuses this app. */
   LoadFailure refusal;
 

@@ -33,10 +33,13 @@ final class ViewRequest implements View.OnLayoutChangeListener {
   private final Display display;
   private Options options;
   private State state = State.WAITING_FOR_SIZE;
+
   /** Names the result, once the size is known. */
   private String key;
+
   /** The load or expose message, unless the device's cache answered. */
   private Message message;
+
   /** Goes up with every outcome, so that a decode which one has overtaken is dropped. */
   private volatile int turn;
 
@@ -86,7 +89,8 @@ final class ViewRequest implements View.OnLayoutChangeListener {
   }
 
   @Override
-  public void onLayoutChange(View laidOut, int l, int t, int r, int b, int ol, int ot, int or, int ob) {
+  public void onLayoutChange(
+      View laidOut, int l, int t, int r, int b, int ol, int ot, int or, int ob) {
     ViewSize size = ViewSize.of((ImageView) laidOut, options);
     if (size == null || keyOf(options, size, laidOut).equals(key)) return;
     if (!isExposed()) laidOut.removeOnLayoutChangeListener(this);
@@ -175,7 +179,8 @@ final class ViewRequest implements View.OnLayoutChangeListener {
     if (state == State.CLEARED) return;
     settle(State.CLEARED);
     session.requests.remove(id);
-    if (message != null && !owner.isDestroyed()) session.send(Message.of("clear").with("target", id));
+    if (message != null && !owner.isDestroyed())
+      session.send(Message.of("clear").with("target", id));
     display.show(options.placeholder);
     ImageView cleared = view.get();
     if (cleared == null) return;
@@ -220,6 +225,7 @@ final class ViewRequest implements View.OnLayoutChangeListener {
     settle(outcome);
     display.show(options.failureImage());
     if (options.listener != null) options.listener.onLoadFailed(failure);
-    else if (options.fallback == null || options.source != null) Log.w(GlideBridge.TAG, "" + failure);
+    else if (options.fallback == null || options.source != null)
+      Log.w(GlideBridge.TAG, "" + failure);
   }
 }

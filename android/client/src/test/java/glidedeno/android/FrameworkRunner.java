@@ -49,7 +49,8 @@ public final class FrameworkRunner extends RobolectricTestRunner {
     @Override
     public byte[] instrument(
         ClassDetails details, InstrumentationConfiguration config, ClassNodeProvider classes) {
-      if (!ANNOUNCERS.contains(details.getName())) return super.instrument(details, config, classes);
+      if (!ANNOUNCERS.contains(details.getName()))
+        return super.instrument(details, config, classes);
       var writer = new ClassWriter(0);
       var visitor =
           new ClassVisitor(Opcodes.ASM9, writer) {

@@ -1,0 +1,97 @@
+package glidedeno.android;
+
+import static org.junit.Assert.*;
+
+import android.content.ComponentCallbacks2;
+import android.graphics.Bitmap;
+import android.graphics.Color;
+import android.widget.ImageView;
+import java.util.List;
+import org.junit.Test;
+import org.robolectric.annotation.Config;
+
+public final class MemoryTest extends BridgeCase {
+  /** The size of a 50x50 bitmap. */
+  private static final int ONE = 10_000;
+
+  private void show(String name, ImageView view) {
+    int before = outcomes.all.size();
+    load(bridge.with(activity), name).centerCrop().into(view);
+    await(name, () -> outcomes.all.size() > before);
+  }
+
+  @Test
+  public void aCachedPictureShowsAtOnceWithoutAFadeUntilItExpires() {
+    ImageView view = addView(50, 50);
+    show("red", view);
+    show("blue", view);
+    RequestBuilder red = load(bridge.with(activity), "red").centerCrop().crossFade();
+    red.into(view);
+    assertPixel(Color.RED, bitmapOf(view), 1, 1);
+    pass(3_600_000);
+    red.into(view);
+    awaitOutcomes("remote", "remote", "device-memory-cache", "memory-cache");
+  }
+
+  @Test
+  public void noStoreASignatureAndSkipMemoryCacheEachMissTheCache() {
+    ImageView view = addView(50, 50);
+    show("blue?cache=no-store", view);
+    show("blue?cache=no-store", view);
+    assertEquals("2", state("blue requests"));
+    show("red", view);
+    load(bridge.with(activity), "red").centerCrop().signature("2").into(view);
+    awaitColour(Color.RED, view);
+    load(bridge.with(activity), "red").centerCrop().skipMemoryCache().into(view);
+    awaitOutcomes("remote", "remote", "remote", "remote", "remote");
+  }
+
+  @Test
+  @Config(sdk = 35)
+  public void anEvictedBitmapIsDecodedIntoAgainButNeverOneThatAViewShows() {
+    useInstead(builder().memoryCacheBytes(0));
+    ImageView first = addView(50, 50);
+    ImageView second = addView(50, 50);
+    show("red", first);
+    show("red", second);
+    Bitmap shared = bitmapOf(first);
+    assertSame(shared, bitmapOf(second));
+
+    show("blue", first);
+    assertNotSame(shared, bitmapOf(first));
+    assertPixel(Color.RED, drawn(second), 25, 25);
+    show("yellow", second);
+    assertSame(shared, bitmapOf(second));
+    assertPixel(Color.YELLOW, drawn(second), 25, 25);
+  }
+
+  @Test
+  public void trimsShrinkTheDevicesCacheAndPoolAndSpareTheBridgesCache() {
+    useInstead(builder().memoryCacheBytes(4 * ONE).bitmapPoolBytes(4 * ONE));
+    ImageView view = addView(50, 50);
+    for (String name : List.of("red", "blue", "yellow", "white", "black")) show(name, view);
+    assertEquals("4 0", heldAfter(ComponentCallbacks2.TRIM_MEMORY_RUNNING_LOW));
+    assertEquals("2 2", heldAfter(ComponentCallbacks2.TRIM_MEMORY_RUNNING_CRITICAL));
+    assertEquals("2 0", heldAfter(ComponentCallbacks2.TRIM_MEMORY_UI_HIDDEN));
+    assertEquals("0 0", heldAfter(ComponentCallbacks2.TRIM_MEMORY_COMPLETE));
+    assertPixel(Color.BLACK, bitmapOf(view), 1, 1);
+    show("red", view);
+    assertEquals("memory-cache", outcomes.all.get(5));
+  }
+
+  private String heldAfter(int level) {
+    app.onTrimMemory(level);
+    return bridge.stats().cachedBytes / ONE + " " + bridge.stats().pooledBytes / ONE;
+  }
+
+  @Test
+  public void aBridgeThatPausesOnAModerateTrimTakesPicturesBackUntilTheAppReturns() {
+    ImageView view = addView(50, 50);
+    show("red", view);
+    controller.pause().stop();
+    app.onTrimMemory(ComponentCallbacks2.TRIM_MEMORY_MODERATE);
+    await("the placeholder", () -> view.getDrawable() == placeholder);
+    controller.restart().resume();
+    awaitColour(Color.RED, view);
+  }
+}
