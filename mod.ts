@@ -21,6 +21,7 @@ export { overlay, type OverlayOptions } from "./decoders/transformations/overlay
 export { trim } from "./decoders/transformations/trim.ts";
 export { Glide } from "./glide.ts";
 export type { CacheStore, EntryKey, StoredEntry } from "./core/cache/cache_store.ts";
+export { DiskStore, type DiskStoreOptions } from "./stores/disk.ts";
 export type { MemoryCategory } from "./core/cache/caches.ts";
 export type { Freshness } from "./core/cache/freshness.ts";
 export type { LoadResult, Progress, Timings } from "./core/engine/load.ts";
