@@ -13,6 +13,9 @@ import { infoRoute } from "./routes/info.ts";
 import { healthRoute, metricsRoute, purgeRoute } from "./routes/operations.ts";
 import { codeRoute, playgroundRoute } from "./routes/playground.ts";
 
+/** @ignore `deno doc --lint` takes a type from another package for a private one. */
+export type App = Hono;
+
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"];
 
 /**
@@ -29,7 +32,7 @@ const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"];
  * export default app; // GET /images/image?url=cat.jpg&w=400
  * ```
  */
-export function createProxy(options: ProxyOptions = {}): Hono {
+export function createProxy(options: ProxyOptions = {}): App {
   checkOptions(options);
   const gate = new Gate(options);
   const glide = options.glide ?? new Glide({ concurrency: { maxPending: DEFAULT_MAX_PENDING } });
@@ -62,6 +65,8 @@ export function createProxy(options: ProxyOptions = {}): Hono {
   add("GET", "/metrics", metricsRoute(glide, metrics, options.metricsToken));
   if (hasPlayground(options)) {
     app.get("/", handler("/", playgroundRoute(options)));
+    // Mounted at /images, hono makes that /images alone. An empty path becomes /images/.
+    app.routes.push({ ...app.routes[app.routes.length - 1], path: "" });
     app.get("/playground/code", handler("/playground/code", codeRoute(gate)));
   }
   return app.notFound(handler("other", noSuchRoute));

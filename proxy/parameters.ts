@@ -25,7 +25,7 @@ const GRAVITY: Syntax<string> = {
 };
 
 const CROP: Syntax<NonNullable<ImageParameters["crop"]>> = {
-  accepts: "left,top,width,height in whole pixels, such as 0,0,800,600",
+  accepts: "whole pixels as left,top,width,height, such as 0,0,800,600",
   parse(text) {
     if (!/^(\d{1,6},){3}\d{1,6}$/.test(text)) return undefined;
     const [left, top, width, height] = text.split(",").map(Number);

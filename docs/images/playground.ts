@@ -11,9 +11,12 @@ await using browser = await openBrowser({
 });
 await browser.page.goto(await demo.listening());
 await browser.settled();
-await browser.page.getByRole("button", { name: "Request again" }).click();
-await browser.settled();
 await browser.page.waitForLoadState("networkidle");
+// A repeat shows the memory cache at work.
+for (let i = 0; i < 3; i++) {
+  await browser.page.getByRole("button", { name: "Request again" }).click();
+  await browser.settled();
+}
 await sharp(await browser.page.screenshot({ fullPage: true }))
   .png({ compressionLevel: 9, adaptiveFiltering: true })
   .toFile(fileURLToPath(new URL("playground.png", import.meta.url)));

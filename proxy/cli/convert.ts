@@ -58,7 +58,8 @@ export const command: Command = {
     await using glide = new Glide({
       ...await loadingOptions(flags, sources.some((source) => /^s3:/i.test(source))),
       diskCache: false,
-      memoryCache: { maxBytes: 0 },
+      // No result is wanted twice, but an overlay is.
+      memoryCache: { maxBytes: parameters.overlay ? undefined : 0 },
     });
     const failures = await eachInParallel(inputs, async ({ source, label, stem, obstacle }) => {
       if (obstacle) throw new Error(`Could not convert ${label}: ${obstacle}`);

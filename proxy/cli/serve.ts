@@ -24,7 +24,11 @@ export const command: Command = {
     if (stray) throw new UsageError(`serve takes only flags; is ${quote(stray)} meant for --dir?`);
     checkFlags(flags);
     const hasSource = flags.dir || flags["allow-host"] || flags["allow-bucket"];
-    await (flags.samples || !hasSource ? serveSamples(flags) : serve(flags));
+    const stopped = new Promise<void>((resolve) => {
+      Deno.addSignalListener("SIGINT", resolve);
+      Deno.addSignalListener(Deno.build.os === "windows" ? "SIGBREAK" : "SIGTERM", resolve);
+    });
+    await (flags.samples || !hasSource ? serveSamples : serve)(flags, stopped);
     return 0;
   },
 };
@@ -43,20 +47,20 @@ function checkFlags(flags: ServeValues): void {
   ) throw new UsageError("--allow-video needs ffmpeg, and deno run --allow-run=ffmpeg");
 }
 
-async function serveSamples(flags: ServeValues): Promise<void> {
+async function serveSamples(flags: ServeValues, stopped: Promise<void>): Promise<void> {
   const scratch = await Deno.makeTempDir({ prefix: "glide-samples-" });
   try {
     console.error("Drawing sample pictures. To serve your own, give --dir or --allow-host.");
     const dir = join(scratch, "pictures");
     await drawSamples(dir);
     const cacheDir = flags["cache-dir"] ?? join(scratch, "cache");
-    await serve({ ...flags, dir, "samples": true, "cache-dir": cacheDir });
+    await serve({ ...flags, dir, "samples": true, "cache-dir": cacheDir }, stopped);
   } finally {
     await Deno.remove(scratch, { recursive: true });
   }
 }
 
-async function serve(flags: ServeValues): Promise<void> {
+async function serve(flags: ServeValues, stopped: Promise<void>): Promise<void> {
   const { host = "127.0.0.1", port = 8000 } = flags;
   const writer = new LogWriter();
   await using glide = new Glide(await servingOptions(flags));
@@ -67,12 +71,8 @@ async function serve(flags: ServeValues): Promise<void> {
     log: flags["no-log"] ? undefined : (entry) => writer.write(entry),
   };
   const app = createProxy(options);
-  const stopped = new Promise<void>((resolve) => {
-    Deno.addSignalListener("SIGINT", resolve);
-    Deno.addSignalListener(Deno.build.os === "windows" ? "SIGBREAK" : "SIGTERM", resolve);
-  });
 
-  const server = listen(host, port, (request) => app.fetch(request));
+  const server = listen(host, port, app.fetch);
   const url = `http://${host.includes(":") ? `[${host}]` : host}:${server.addr.port}/`;
   console.error(
     `Listening on ${url}${hasPlayground(options) ? " (open it for the playground)" : ""}`,

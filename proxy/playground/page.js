@@ -7,7 +7,7 @@ const base = location.origin + location.pathname.replace(/\/?$/, "/");
 const routeUrl = (route, query) => `${base}${route}?${new URLSearchParams(query)}`;
 
 const LAYERS = {
-  "memory-cache": ["Memory cache", "nothing read, nothing rendered"],
+  "memory-cache": ["Memory cache", "nothing decoded or rendered"],
   "resource-disk-cache": ["Disk cache", "read back, nothing rendered"],
   "data-disk-cache": ["Cached source", "rendered without a download"],
   "local": ["Local file", "read and rendered just now"],
@@ -121,11 +121,8 @@ async function showResult(query, signal) {
   $("result-facts").textContent = `${image.naturalWidth} × ${image.naturalHeight} · ${format}`;
   $("bytes").textContent = formatBytes(blob.size);
   $("time").textContent = `${milliseconds.toFixed(milliseconds < 10 ? 1 : 0)} ms`;
-  const stages = response.headers.get("server-timing").matchAll(/(\w+);dur=([\d.]+)/g);
-  $("stages").textContent = [...stages]
-    .filter(([, stage, time]) => stage === "total" || time >= 1)
-    .map(([, stage, time]) => `${stage === "total" ? "in the proxy" : stage} ${time} ms`)
-    .slice(-2).join(" · ");
+  const [, total] = /total;dur=([\d.]+)/.exec(response.headers.get("server-timing"));
+  $("server-time").textContent = `${total < 0.1 ? "under 0.1" : total} ms in the proxy`;
   const [, layer] = /detail=([\w-]+)/.exec(response.headers.get("cache-status"));
   [$("layer").textContent, $("layer-note").textContent] = LAYERS[layer];
   $("layer").classList.toggle("good", layer.endsWith("cache"));

@@ -230,7 +230,7 @@ Deno.test("mounted under a prefix, the proxy leaves the rest of the app alone", 
   await using proxy = startProxy({ mount, cors: ["*"] });
   assert.deepEqual((await (await proxy.get("/a/b/image?url=photo.png&w=8")).image()).size, [8, 4]);
   assertProblem(await proxy.get("/a/b/image"), 400);
-  assert.match((await proxy.get("/a/b")).text, /playground/);
+  for (const path of ["/a/b", "/a/b/"]) assert.match((await proxy.get(path)).text, /playground/);
   const own = await proxy.get("/a/b/own");
   assert.deepEqual([own.text, own.header("access-control-allow-origin")], ["mine", null]);
   assert.equal((await proxy.get("/image")).text, "404 Not Found");
