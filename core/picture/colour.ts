@@ -1,7 +1,7 @@
 import colourModule from "@img/colour";
 import { invalid } from "../validate.ts";
 
-/** Red, green and blue from 0 to 255, and alpha from 0 to 1. @internal */
+/** Red, green and blue from 0 to 255, and alpha from 0 to 1. */
 export interface Colour {
   readonly r: number;
   readonly g: number;

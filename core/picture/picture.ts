@@ -59,9 +59,15 @@ export class Picture {
     readonly header: PictureHeader,
     /** Where the pixels come from. */
     readonly source: PixelSource,
-    /** What is to be done to them. @internal */
+    /**
+     * What is to be done to them.
+     * @internal
+     */
     readonly steps: readonly Step[] = [],
-    /** The decoder's source, which outlasts transformations that replace the pixels. @internal */
+    /**
+     * The decoder's source, which outlasts transformations that replace the pixels.
+     * @internal
+     */
     readonly origin: PixelSource = source,
   ) {
     ({ width: this.width, height: this.height } = steps.reduce<Size>(sizeAfter, header));
@@ -102,7 +108,10 @@ export class Picture {
     return this.with({ kind: "crop", left, top, width, height });
   }
 
-  /** The picture after one more step. @internal */
+  /**
+   * The picture after one more step.
+   * @internal
+   */
   with(step: Step): Picture {
     return new Picture(this.header, this.source, [...this.steps, step], this.origin);
   }

@@ -1,8 +1,9 @@
-import { sameSize } from "../../core/picture/rectangle.ts";
+import { factorOutside, sameSize } from "../../core/picture/rectangle.ts";
 import { type EffectStep, isGeometry, sizeAfter, type Step } from "../../core/picture/step.ts";
 import type { Size } from "../../core/size.ts";
 import { extend, type Geometry, identity, isIdentity, narrowed } from "./geometry.ts";
 import { shrinkEarly } from "./shrink_early.ts";
+import { zoomDrawing } from "./zoom_drawing.ts";
 
 /** What one sharp pipeline does. */
 export interface Pass {
@@ -28,17 +29,17 @@ const STAGES: Record<EffectStep["kind"], number> = {
 };
 const COMPOSITING = 3;
 
-/**
- * Fuses steps into the fewest passes that give the same picture. Unless the input `isSrgb`, the
- * first pass leaves all effects to the next, whose input always is.
- */
-export function plan(input: Size, steps: readonly Step[], isSrgb = true): Pass[] {
-  const passes = [emptyPass(input)];
-  for (const step of shrinkEarly(input, steps)) {
+/** What the first pass reads. Later ones read sRGB pixels. */
+type Input = "srgb" | "other-colours" | "drawing";
+
+/** Fuses steps into the fewest passes that give the same picture. */
+export function plan(size: Size, steps: readonly Step[], input: Input = "srgb"): Pass[] {
+  const passes = [emptyPass(size)];
+  for (const step of shrinkEarly(size, input === "drawing" ? zoomDrawing(size, steps) : steps)) {
     const last = passes[passes.length - 1];
-    const fused = fuse(last, step, isSrgb || passes.length > 1);
+    const fused = fuse(last, step, passes.length === 1 ? input : "srgb");
     if (fused) passes[passes.length - 1] = fused;
-    else passes.push(fuse(emptyPass(last.output), step, true)!);
+    else passes.push(fuse(emptyPass(last.output), step, "srgb")!);
   }
   return passes.map((pass) => ({ ...pass, geometry: narrowed(pass.geometry) }));
 }
@@ -47,16 +48,25 @@ function emptyPass({ width, height }: Size): Pass {
   return { geometry: identity({ width, height }), effects: [], output: { width, height } };
 }
 
-function fuse(pass: Pass, step: Step, takesEffects: boolean): Pass | undefined {
+function fuse(pass: Pass, step: Step, input: Input): Pass | undefined {
   const output = sizeAfter(pass.output, step);
   if (isGeometry(step)) {
     // Greyscale is linear and looks at one pixel, so it may as well come after.
     if (pass.effects.some(({ kind }) => kind !== "greyscale")) return undefined;
+    if (step.kind === "resize" && input !== "drawing" && enlargesMirrored(pass, step)) {
+      return undefined;
+    }
     const geometry = extend(pass.geometry, step);
     return geometry && { ...pass, geometry, output };
   }
-  if (!takesEffects || !mayFollow(pass, step)) return undefined;
+  // sharp paints colours truly only on sRGB.
+  if (input === "other-colours" || !mayFollow(pass, step)) return undefined;
   return { ...pass, effects: [...pass.effects, step], output };
+}
+
+/** libvips enlarges half a pixel off centre, and a mirror after it would double the offset. */
+function enlargesMirrored({ geometry: { orientation }, output }: Pass, size: Size): boolean {
+  return (orientation.mirrorX || orientation.mirrorY) && factorOutside(output, size) > 1;
 }
 
 function mayFollow({ geometry, effects }: Pass, step: EffectStep): boolean {

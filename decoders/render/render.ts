@@ -13,7 +13,6 @@ import { type Pass, plan } from "./plan.ts";
 import { openRaster, toBitmap } from "./raster.ts";
 import { runPasses } from "./run_passes.ts";
 import { withDecoded } from "./shared_decode.ts";
-import { zoomDrawing } from "./zoom_drawing.ts";
 
 /** libvips holds nothing much longer. */
 const LONGEST_SIDE = 10_000_000;
@@ -48,7 +47,7 @@ export async function renderStill<T>(
     const passes = plan(
       source.stored,
       [{ kind: "orient", ...source.orientation }, ...steps],
-      source.isSrgb,
+      source.isSrgb ? "srgb" : "other-colours",
     );
     checkLimits(picture, passes, 1, context);
     const use = {
@@ -89,7 +88,7 @@ export async function renderStrip<T>(
 }
 
 function planFromPixels({ header, steps }: Picture): Pass[] {
-  return plan(header, header.format === "svg" ? zoomDrawing(header, steps) : steps);
+  return plan(header, steps, header.format === "svg" ? "drawing" : "srgb");
 }
 
 async function readFrames(

@@ -50,7 +50,7 @@ export class FileSource implements PixelSource {
     };
   }
 
-  /** Whether the pixels are 8-bit sRGB, the only kind on which sharp paints colours truly. */
+  /** Whether the pixels are 8-bit sRGB as they are stored. */
   get isSrgb(): boolean {
     return this.#isRgb && !this.needsConverting;
   }

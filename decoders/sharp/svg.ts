@@ -101,7 +101,7 @@ function draw({ root, box, fills }: View, size: Size, context: DecodeContext): P
   const explainDeadline = (error: unknown) => {
     if (!messageOf(error).includes("timeout")) throw error;
     const message = `the SVG took over ${DEADLINE_SECONDS} seconds to draw; ask for a smaller size`;
-    throw new GlideError("LIMIT_EXCEEDED", message, { causes: [error] });
+    throw new GlideError("TIMEOUT", message, { causes: [error] });
   };
   return context.compute(
     area(size) * 12,

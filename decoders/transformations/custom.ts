@@ -14,6 +14,12 @@ import { isAnimated } from "../render/render.ts";
 import { renderAnimation, renderBitmap } from "../render/render_pixels.ts";
 import { openFile } from "../sharp/open.ts";
 
+/**
+ * sharp's `Sharp`, whose documentation is sharp's own.
+ * @internal
+ */
+export type SharpPipeline = Sharp;
+
 type Change = (frame: Bitmap, size: Size, context: DecodeContext) => Promise<Bitmap>;
 
 /**
@@ -54,7 +60,7 @@ export function mapBitmap(
  */
 export function mapSharp(
   key: string,
-  change: (image: Sharp, size: Size) => Sharp | Promise<Sharp>,
+  change: (image: SharpPipeline, size: Size) => SharpPipeline | Promise<SharpPipeline>,
 ): Transformation {
   return eachFrame("mapSharp", key, change, async (frame, size, context) => {
     const image = await change(openRaster(frame), size);

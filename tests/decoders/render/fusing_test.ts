@@ -194,11 +194,11 @@ pictureTest("shrinking before a rounding or a free turn gives the same picture",
 
 Deno.test("the planner splits only where sharp's own order would change the picture", () => {
   const resize = (width) => ({ kind: "resize", width, height: width });
-  const crop = { kind: "crop", left: 1, top: 1, width: 20, height: 20 };
+  const crop = (width) => ({ kind: "crop", left: 1, top: 1, width, height: width });
   const turn = { kind: "orient", transpose: true, mirrorX: true, mirrorY: false };
   const [soften, round] = [{ kind: "blur", sigma: 2 }, { kind: "round", radii: [4, 4, 4, 4] }];
   const passes = (...steps) => plan({ width: 100, height: 100 }, steps).length;
-  assert.equal(passes(turn, crop, resize(80), resize(60), turn, crop, soften, round), 1);
+  assert.equal(passes(turn, crop(90), resize(80), resize(60), turn, crop(20), soften, round), 1);
   assert.equal(passes(resize(10), resize(80)), 2);
   assert.equal(passes(round, soften), 2);
   assert.equal(passes(soften, resize(50)), 2);
