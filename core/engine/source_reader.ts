@@ -164,6 +164,10 @@ export class SourceReader {
     const version = data === undefined ? expired!.version : await versionOf(fetched);
     const state = learn(version, freshness);
     if (expired) writeState(state);
+    if (expired && isPublic(expired.freshness) && !isPublic(freshness)) {
+      // This state stays off the disk, so what the disk holds from before must be retired.
+      writeState({ version: "gone", checkedAt: state.checkedAt - 1, freshness: { expiresAt: 0 } });
+    }
     const keep = (withData: boolean) => {
       writeState(state);
       if (withData && data instanceof Uint8Array) write("data", data, state);
