@@ -77,6 +77,7 @@ export class GlideUrl {
 
 const NO_HEADERS = Object.freeze({});
 
+/** Whether the scheme is http or https. */
 export function isHttp({ protocol }: URL): boolean {
   return protocol === "http:" || protocol === "https:";
 }

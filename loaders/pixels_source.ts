@@ -1,5 +1,5 @@
 import { Fetched, type LoadData } from "../core/registry/model_loader.ts";
-import { Animation, Bitmap } from "../core/results.ts";
+import { Animation, Bitmap, looksLikeBitmap } from "../core/results.ts";
 import { invalid } from "../core/validate.ts";
 import { digest } from "./digest.ts";
 import { snapshot } from "./snapshot.ts";
@@ -32,7 +32,7 @@ export function animationSource({ frames, delays, loop }: Animation): LoadData<A
 /** Whether `value` has an Animation's fields. */
 export function looksLikeAnimation(value: unknown): value is Animation {
   const { frames, delays } = value as Partial<Animation>;
-  return Array.isArray(frames) && Array.isArray(delays);
+  return Array.isArray(frames) && frames.every(looksLikeBitmap) && Array.isArray(delays);
 }
 
 function copyOf({ data, width, height }: Bitmap): { bitmap: Bitmap; name: string } {

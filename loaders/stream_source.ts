@@ -2,7 +2,7 @@ import { cancelled, GlideError, messageOf } from "../core/error.ts";
 import { checkLimit, type Limits } from "../core/limits.ts";
 import { redactUrlsIn } from "../core/redact.ts";
 import type { FetchContext, LoadData } from "../core/registry/model_loader.ts";
-import { Watchdog } from "./http/watchdog.ts";
+import { Watchdog } from "./watchdog.ts";
 
 const recordings = new WeakMap<ReadableStream, Recording>();
 

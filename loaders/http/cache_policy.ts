@@ -33,7 +33,7 @@ export function timeUntil(date: string, reply: Reply, now: number): number | und
   return time === undefined ? undefined : time - (parseDate(reply.header("date")) ?? now);
 }
 
-export function parseDate(text = ""): number | undefined {
+function parseDate(text = ""): number | undefined {
   // Date.parse alone would read "3600" as a year, and a date without a zone as local time.
   if (!/[a-z]{3}.*\d\d:\d\d/i.test(text)) return undefined;
   const time = Date.parse(/GMT|UTC|[+-]\d{4}$/i.test(text) ? text : `${text} GMT`);

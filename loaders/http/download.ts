@@ -3,13 +3,13 @@ import type { Freshness } from "../../core/cache/freshness.ts";
 import { cancelled, GlideError } from "../../core/error.ts";
 import { type FetchContext, Fetched } from "../../core/registry/model_loader.ts";
 import { digest } from "../digest.ts";
+import { Watchdog } from "../watchdog.ts";
 import { freshnessOf, policyOf, stricter } from "./cache_policy.ts";
 import { unpack } from "./content_encoding.ts";
 import { networkError, outageOf, retryAfter, statusError } from "./failures.ts";
 import { isRedirect, nextUrl } from "./redirects.ts";
 import type { HeaderRecord, Reply, Transport } from "./transport.ts";
 import { conditionsOf, readValidator, type Validator, writeValidator } from "./validator.ts";
-import { Watchdog } from "./watchdog.ts";
 
 /** The longest wait before each retry, in milliseconds, unless the origin asks for more. */
 const BACKOFF = [100, 400];

@@ -9,7 +9,7 @@ export const retryAfter = new WeakMap<GlideError, number>();
 const PASSING_STATUSES = [408, 429, 500, 502, 503, 504];
 
 /** The error for a reply that is neither a picture nor a redirect. */
-export function statusError(reply: Reply, who = "the origin"): GlideError {
+export function statusError(reply: Reply): GlideError {
   const { status } = reply;
   const missing = status === 404 || status === 410;
   const hint = missing
@@ -18,7 +18,9 @@ export function statusError(reply: Reply, who = "the origin"): GlideError {
     ? "; if it wants credentials, give them as the headers of a GlideUrl"
     : "";
   const code = missing ? "NOT_FOUND" : "HTTP_STATUS";
-  const error = new GlideError(code, `${who} answered with status ${status}${hint}`, { status });
+  const error = new GlideError(code, `the origin answered with status ${status}${hint}`, {
+    status,
+  });
   if (PASSING_STATUSES.includes(status)) {
     const wait = reply.header("retry-after") ?? "0";
     const delay = /^\d+$/.test(wait) ? 1000 * Number(wait) : timeUntil(wait, reply, Date.now());

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { GlideUrl } from "../../mod.ts";
 import { startOrigin } from "../support/origin.ts";
 import { tempDir } from "../support/temp_dir.ts";
@@ -234,4 +236,55 @@ Deno.test("a redirect's own lifetime counts, and a date is never asked of anothe
     clock.advance(11);
   }
   assert.deepEqual([colours, answers], [["red", "red", "blue"], [200, 304, 200]]);
+});
+
+Deno.test("the disk never holds a private or no-store reply, nor a caller's secrets", async () => {
+  const holds = (folder, needle) =>
+    readdirSync(folder, { recursive: true, withFileTypes: true })
+      .some((file) =>
+        file.isFile() && readFileSync(join(file.parentPath, file.name)).includes(needle)
+      );
+  for (const directive of ["no-store", "private", "public"]) {
+    using dir = tempDir();
+    await using origin = changingOrigin({ "cache-control": directive });
+    {
+      await using glide = newGlide({ diskCache: { directory: dir.path } });
+      const url = new GlideUrl(origin.url("/?token=hunter2"), { headers: { cookie: "hunter2" } });
+      await glide.with().load(url).width(10).diskCacheStrategy("all").submit();
+    }
+    assert.equal(holds(dir.path, "IDAT"), directive === "public", directive);
+    assert.equal(holds(dir.path, "hunter2"), false);
+  }
+});
+
+story(
+  "a picture that becomes no-store is no longer served from a cache",
+  "max-age=60",
+  async (s) => {
+    await s.load();
+    s.origin.headers = s.origin.renewal = { "cache-control": "no-store" };
+    await s.later(61);
+    await s.load();
+    await s.origin.stop();
+    await s.later(1);
+    await assert.rejects(s.load(), { code: "NETWORK" });
+  },
+);
+
+story("a sign-in page in place of an expired picture does not stick", "max-age=60", async (s) => {
+  await s.load();
+  s.origin.picture = "<!doctype html><p>Please sign in";
+  await s.later(61);
+  await assert.rejects(s.load(), { code: "UNSUPPORTED_FORMAT" });
+  s.origin.picture = RED;
+  await s.later(1);
+  assert.equal(await s.colour(), "red");
+});
+
+story("loads of many sizes at once share one revalidation", "max-age=60", async (s) => {
+  const all = () => Promise.all([10, 10, 15, 20, 25, 30].map((width) => s.load(width)));
+  await all();
+  await s.later(61);
+  await all();
+  assert.deepEqual(s.origin.answers, [200, 304]);
 });

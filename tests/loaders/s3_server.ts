@@ -1,70 +1,57 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { AwsClient } from "aws4fetch";
 import { findProgram } from "../support/needs.ts";
+import { tempDir } from "../support/temp_dir.ts";
 
-export const MOTO = findProgram("moto_server");
+export const VERSITYGW = findProgram("versitygw");
 
-/** Starts moto on loopback. Add users first: from the first `put` on, it checks every signature. */
+/** Starts Versity's S3 gateway on loopback, in us-east-1. It checks every signature. */
 export async function startS3() {
-  const child = new Deno.Command(MOTO, {
-    args: ["-H", "127.0.0.1", "-p", "0"],
-    env: { AWS_EC2_METADATA_DISABLED: "true" },
+  const dir = tempDir();
+  for (const name of ["objects", "metadata", "users"]) Deno.mkdirSync(dir.join(name));
+  const spare = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const address = `127.0.0.1:${spare.addr.port}`;
+  spare.close();
+  const child = new Deno.Command(VERSITYGW, {
+    args: [
+      ...["-q", "-p", address, "-a", "owner", "-s", "secret", "--iam-dir", dir.join("users")],
+      ...["posix", "--sidecar", dir.join("metadata"), dir.join("objects")],
+    ],
+    clearEnv: true,
     stdout: "null",
-    stderr: "piped",
   }).spawn();
-  const started = Promise.withResolvers();
-  let log = "";
-  const logging = (async () => {
-    for await (const text of child.stderr.pipeThrough(new TextDecoderStream())) {
-      const url = /Running on (http:[/\d.:]+)\s/.exec(log += text)?.[1];
-      if (url) started.resolve(url);
-    }
-    started.reject(new Error(`moto did not start:\n${log}`));
-  })();
-  const endpoint = await started.promise;
+  let exited = false;
+  const exit = child.status.then(() => exited = true);
 
-  const admin = { accessKeyId: "setup", secretAccessKey: "setup" };
-  async function call(service, path, init) {
-    const client = new AwsClient({ ...admin, service, region: "us-east-1", retries: 0 });
-    const response = await client.fetch(endpoint + path, init);
+  const endpoint = `http://${address}`;
+  const owner = { accessKeyId: "owner", secretAccessKey: "secret" };
+  const client = new AwsClient({ ...owner, service: "s3", region: "us-east-1", retries: 0 });
+  async function call(method, path, body, headers) {
+    const response = await client.fetch(`${endpoint}/${path}`, { method, body, headers });
     const text = await response.text();
-    if (!response.ok) throw new Error(`${path}: ${text}`);
-    return text;
+    if (!response.ok) throw new Error(`${method} ${path}: ${text}`);
   }
-  const iam = (parameters) =>
-    call("iam", "/", {
-      method: "POST",
-      headers: { "content-type": "application/x-www-form-urlencoded" },
-      body: `${new URLSearchParams({ Version: "2010-05-08", ...parameters })}`,
-    });
-  const checkAfter = (body) =>
-    call("iam", "/moto-api/reset-auth", {
-      method: "POST",
-      headers: { "content-type": "text/plain" },
-      body,
-    });
-
-  async function addUser(UserName, Action) {
-    await iam({ Action: "CreateUser", UserName });
-    const Statement = [{ Effect: "Allow", Action, Resource: "*" }];
-    const PolicyDocument = JSON.stringify({ Version: "2012-10-17", Statement });
-    await iam({ Action: "PutUserPolicy", UserName, PolicyName: "only", PolicyDocument });
-    const xml = await iam({ Action: "CreateAccessKey", UserName });
-    const field = (name) => new RegExp(`<${name}>(.*?)<`).exec(xml)[1];
-    return { accessKeyId: field("AccessKeyId"), secretAccessKey: field("SecretAccessKey") };
+  while (!await fetch(endpoint, { method: "HEAD" }).catch(() => false)) {
+    if (exited) throw new Error("versitygw did not start");
+    await sleep(20);
   }
 
   return {
     endpoint,
-    addUser,
-    async put(path, body, headers) {
-      await checkAfter("inf");
-      const encoded = path.split("/").map(encodeURIComponent).join("/");
-      await call("s3", `/${encoded}`, { method: "PUT", body, headers });
-      await checkAfter("0");
+    owner,
+    /** Makes a bucket, or an object in one. */
+    put: (path, body, headers) =>
+      call("PUT", path.split("/").map(encodeURIComponent).join("/"), body, headers),
+    /** The keys of a new user, who may read nothing. */
+    async addUser(name) {
+      const account = `<Access>${name}</Access><Secret>secret</Secret><Role>user</Role>`;
+      await call("PATCH", "create-user", `<Account>${account}</Account>`);
+      return { accessKeyId: name, secretAccessKey: "secret" };
     },
     async [Symbol.asyncDispose]() {
-      child.kill();
-      await Promise.all([child.status, logging]);
+      if (!exited) child.kill("SIGKILL");
+      await exit;
+      dir[Symbol.dispose]();
     },
   };
 }

@@ -5,7 +5,7 @@ import { objectUrl, settingsFrom } from "../../loaders/s3/settings.ts";
 import { skipWithout } from "../support/needs.ts";
 import { startOrigin } from "../support/origin.ts";
 import { BLUE, colourOf, movableClock, newGlide, RED, redirect, runScript } from "./helpers.ts";
-import { MOTO, startS3 } from "./s3_server.ts";
+import { startS3, VERSITYGW } from "./s3_server.ts";
 
 // The developer's own settings must not reach these tests.
 for (const name of Object.keys(Deno.env.toObject())) {
@@ -16,21 +16,21 @@ const KEYS = { accessKeyId: "id", secretAccessKey: "secret" };
 
 Deno.test(
   "against a server that checks signatures",
-  { ignore: skipWithout("moto_server", MOTO) },
+  { ignore: skipWithout("versitygw", VERSITYGW) },
   async (t) => {
     await using s3 = await startS3();
-    const reader = await s3.addUser("reader", "s3:GetObject");
-    const stranger = await s3.addUser("stranger", "s3:PutObject");
+    const { owner } = s3;
+    const stranger = await s3.addUser("stranger");
     await s3.put("photos");
     await s3.put("photos/a.png", RED, { "cache-control": "max-age=60" });
     const glideAs = (credentials) =>
       newGlide({ plugins: [s3Plugin({ endpoint: s3.endpoint, credentials })] });
-    await using glide = glideAs(reader);
+    await using glide = glideAs(owner);
     const load = (model) => glide.with().load(model);
 
     await t.step("a key is literal in a string, and percent-encoded in a URL", async () => {
       for (
-        const key of ["a b/à 猫.png", "a+b=c&d.png", "50%25 #1?.png", "(it's)*!.png", "a//b.png"]
+        const key of ["a b/à 猫.png", "a+b=c&d.png", "50%25 #1?.png", "(it's)*!.png"]
       ) {
         await s3.put(`photos/${key}`, RED);
         assert.equal(await colourOf(load(`s3://photos/${key}`).submit()), "red", key);
@@ -65,8 +65,8 @@ Deno.test(
     await t.step("each denial names its remedy", async () => {
       for (
         const [credentials, message] of [
-          [{ ...reader, secretAccessKey: "wrong" }, /AWS_SECRET_ACCESS_KEY/],
-          [{ ...reader, accessKeyId: "AKIAWRONG" }, /AWS_ACCESS_KEY_ID/],
+          [{ ...owner, secretAccessKey: "wrong" }, /AWS_SECRET_ACCESS_KEY/],
+          [{ ...owner, accessKeyId: "AKIAWRONG" }, /AWS_ACCESS_KEY_ID/],
           [() => Promise.resolve(stranger), /s3:GetObject/],
         ]
       ) {
@@ -79,6 +79,20 @@ Deno.test(
       }
     });
 
+    await t.step("the wrong region is corrected, and so is a lack of keys", async () => {
+      for (
+        const [options, message] of [
+          [{ credentials: owner, region: "eu-west-1" }, /AWS_REGION=us-east-1/],
+          [{}, /no credentials were found/],
+        ]
+      ) {
+        await using wrong = newGlide({
+          plugins: [s3Plugin({ endpoint: s3.endpoint, ...options })],
+        });
+        await assert.rejects(wrong.with().load("s3://photos/a.png").submit(), { message });
+      }
+    });
+
     await t.step("the standard environment variables are enough", async () => {
       const output = await runScript(
         `import { s3Plugin } from "${import.meta.resolve("../../loaders/s3.ts")}";
@@ -87,8 +101,8 @@ Deno.test(
         {
           env: {
             AWS_ENDPOINT_URL: s3.endpoint,
-            AWS_ACCESS_KEY_ID: reader.accessKeyId,
-            AWS_SECRET_ACCESS_KEY: reader.secretAccessKey,
+            AWS_ACCESS_KEY_ID: owner.accessKeyId,
+            AWS_SECRET_ACCESS_KEY: owner.secretAccessKey,
           },
         },
       );

@@ -1,5 +1,5 @@
-import { GlideError } from "../../core/error.ts";
-import type { Timeouts } from "../../core/options.ts";
+import { GlideError } from "../core/error.ts";
+import type { Timeouts } from "../core/options.ts";
 
 /** The longest delay that a timer can hold. */
 const MAX_DELAY = 2 ** 31 - 1;
