@@ -1,6 +1,6 @@
 import { join, resolve } from "node:path";
 import type { CacheStore, EntryKey, StoredEntry } from "../core/cache/cache_store.ts";
-import { integerIn, invalid } from "../core/validate.ts";
+import { integerIn, invalid, oneOf } from "../core/validate.ts";
 import { CacheFolder } from "./disk/cache_folder.ts";
 import { defaultDirectory } from "./disk/default_directory.ts";
 import { FOLDER } from "./disk/schema.ts";
@@ -36,7 +36,12 @@ export class DiskStore implements CacheStore {
   #opened?: CacheFolder | null;
 
   /** Checks the options. The folder is not touched until it is needed. */
-  constructor({ directory, maxBytes = 250 * 2 ** 20 }: DiskStoreOptions = {}) {
+  constructor(options: DiskStoreOptions = {}) {
+    if (typeof options !== "object" || !options) throw invalid("diskCache", "an object", options);
+    for (const name of Object.keys(options)) {
+      oneOf("An option of diskCache", name, ["directory", "maxBytes"]);
+    }
+    const { directory, maxBytes = 250 * 2 ** 20 } = options;
     if (directory !== undefined && (typeof directory !== "string" || !/^[^\0]+$/.test(directory))) {
       throw invalid("diskCache.directory", "the path of a folder", directory);
     }

@@ -26,7 +26,7 @@ export type { CacheStore, EntryKey, RedisStoreOptions, StoredEntry };
  * import { Glide } from "glide-deno";
  * import { RedisStore } from "glide-deno/redis";
  *
- * await using glide = new Glide({ diskCache: new RedisStore({ url: "redis://127.0.0.1:6379" }) });
+ * const joinFleet = (url: string) => new Glide({ diskCache: new RedisStore({ url }) });
  * ```
  */
 export class RedisStore implements CacheStore {

@@ -21,7 +21,7 @@ export interface Found {
   readonly file: FileId;
 }
 
-/** The steps of each operation on one folder, in the order that makes a crash at any point harmless. */
+/** The steps of each operation on a folder, in an order that makes any crash harmless. */
 export class CacheFolder {
   readonly #index: IndexFile;
   readonly #files: EntryFiles;
@@ -101,7 +101,7 @@ export class CacheFolder {
     await this.#janitor.tidy();
   }
 
-  /** Deletes a source, or {@linkcode ALL}. If that fails, it is done before the source is next read. */
+  /** Deletes a source, or {@linkcode ALL}. If that fails, it is done before the next read. */
   async delete(source: string): Promise<void> {
     this.#owed.add(source);
     await this.#owed.settle(source);

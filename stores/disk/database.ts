@@ -55,7 +55,7 @@ export class Database {
     }
   }
 
-  /** Runs statements one by one, because the errors of SQLite's own `exec` carry no code in Deno. */
+  /** Runs statements one by one, because in Deno the errors of `exec` carry no SQLite code. */
   exec(script: string): void {
     for (const sql of script.split(";")) if (sql.trim()) this.#db.prepare(sql).all();
   }

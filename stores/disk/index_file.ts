@@ -40,7 +40,7 @@ export class IndexFile {
     return this.#connection !== undefined;
   }
 
-  /** Runs `work`, as one transaction if it writes. While the index is locked, it waits on timers. */
+  /** Runs `work`, as one transaction if it writes. A lock is waited for on timers. */
   async use<T>(access: Access, work: Work<T>): Promise<T> {
     for (let pause = 1;; pause = Math.min(pause * 2, 16)) {
       try {

@@ -3,7 +3,7 @@ import { Link } from "./link.ts";
 import type { Address, Settings } from "./settings.ts";
 
 const RETRY_MS = { first: 50, most: 400 };
-/** A link that fails sooner than this, as to a server that refuses writes, counts as a failed try. */
+/** A link that fails sooner, as one to a server that refuses writes does, was a failed try. */
 const STEADY_MS = 1000;
 
 /** What a {@linkcode Connection} does with each link. */

@@ -1,15 +1,17 @@
-import { Buffer } from "node:buffer";
+import type { Buffer } from "node:buffer";
 import { isIP } from "node:net";
 import { Cluster, Redis, type RedisOptions } from "ioredis";
 import { messageOf } from "../../core/error.ts";
 import type { Address, Settings } from "./settings.ts";
 
-/** Each lane has its own sockets, so that a large write delays neither a read nor news of a purge. */
+/** Each lane has its own sockets, so a large write delays neither reads nor news of a purge. */
 export type Lane = "reads" | "writes" | "purges";
 export type Argument = string | number | Buffer;
 
 /** Refusals of one command, from a server that is otherwise well. */
 const HARMLESS = /\b(OOM|WRONGTYPE)\b/;
+/** Enough to read a reply that has already arrived. */
+const GRACE_MS = 25;
 const LANES: readonly Lane[] = ["reads", "writes", "purges"];
 
 /**
@@ -60,8 +62,12 @@ export class Link {
       timer = setTimeout(then, delay);
       if (!awaited) timer.unref();
     };
-    // If it was this process that stalled, the reply is waiting to be read: give it a moment.
-    after(ms, () => after(25, () => this.fail(new Error(`no answer in ${Math.round(ms)} ms`))));
+    const due = performance.now() + ms;
+    after(ms, () => {
+      // A late timer means that it was this process that stalled. Redis gets that time back.
+      const grace = GRACE_MS + Math.min(Math.max(performance.now() - due, 0), ms);
+      after(grace, () => this.fail(`no answer in ${Math.round(ms)} ms`));
+    });
     this.#waiting.add(reject);
     if (this.#failure) reject(this.#failure);
     reply.then(

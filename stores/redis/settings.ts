@@ -55,8 +55,8 @@ export function settingsFrom(options: RedisStoreOptions): Settings {
   if (!url || !/^rediss?:$/.test(url.protocol) || !url.hostname || url.hash) throw badUrl();
   if (!/^\/?\d*$/.test(url.pathname) || /^[^=]*@/.test(url.search)) throw badUrl();
   const query = url.searchParams;
-  for (const name of query.keys()) {
-    oneOf("a parameter of the Redis URL", name, ["prefix", ...NUMBERS, ...TLS_FILES]);
+  for (const name of [...query.keys(), ...Object.keys(options).filter((name) => name !== "url")]) {
+    oneOf("An option of the Redis store", name, ["prefix", ...NUMBERS, ...TLS_FILES]);
   }
   const number = (name: typeof NUMBERS[number], usual: number, min: number, max: number) => {
     const text = query.get(name) ?? String(usual);

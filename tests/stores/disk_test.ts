@@ -19,6 +19,10 @@ Deno.test("bad options are refused at once, and good ones touch nothing", async 
   for (const directory of ["", 1, null, "a\0b"]) {
     assert.throws(() => new DiskStore({ directory }), { code: "INVALID_OPTION" });
   }
+  assert.throws(() => new DiskStore({ dir: "x" }), {
+    code: "INVALID_OPTION",
+    message: /directory/,
+  });
   using dir = tempDir();
   const store = open(dir);
   assert.equal(store.stats().maxBytes, 250 * 2 ** 20);

@@ -34,6 +34,7 @@ Deno.test("bad options are refused by name, and the password is never quoted", (
     [{ url: `${good}?caFile=ca.pem` }, /rediss:/],
     [{ url: "rediss://127.0.0.1", certFile: "cert.pem" }, /together/],
     [{ url: good, prefix: "{a}*" }, /prefix/],
+    [{ url: good, keyPrefix: "a" }, /"prefix".*keyPrefix/],
     [{ url: good, timeout: 0 }, /timeout/],
     [{ url: good, maxPurgeDelay: 10 }, /maxPurgeDelay/],
   ];
