@@ -93,7 +93,8 @@ export class AndroidBridge implements Plugin {
     }
     let upgrade: Deno.WebSocketUpgrade;
     try {
-      upgrade = Deno.upgradeWebSocket(request, { protocol: VERSION });
+      // Deno's own idle timeout is off: it would overrule the `heartbeat` option.
+      upgrade = Deno.upgradeWebSocket(request, { protocol: VERSION, idleTimeout: 0 });
     } catch {
       return refusal(400, "This is not a WebSocket handshake; does a proxy drop Upgrade?");
     }

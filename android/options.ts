@@ -31,7 +31,7 @@ export interface AndroidBridgeOptions extends Omit<SourceRulesOptions, "director
   readonly format?: OutputFormat | readonly OutputFormat[];
   /** Changes to the default limits. */
   readonly limits?: Partial<BridgeLimits>;
-  /** Milliseconds between pings. A device that is silent for a whole interval is dropped. Default: 20 seconds. */
+  /** Milliseconds between pings, and the time that a device has to answer. Default: 20 seconds. */
   readonly heartbeat?: number;
   /** A device has connected. */
   readonly onConnect?: (device: Device) => unknown;

@@ -7,7 +7,9 @@
   <version>0.1.0</version>
   <description>The app's half of glide-deno's Android bridge.</description>
   <licenses>
-    <license><name>MIT</name></license>
+    <license>
+      <name>MIT</name>
+    </license>
   </licenses>
 
   <properties>
@@ -87,7 +89,9 @@
         <executions>
           <execution>
             <phase>process-classes</phase>
-            <goals><goal>check</goal></goals>
+            <goals>
+              <goal>check</goal>
+            </goals>
           </execution>
         </executions>
       </plugin>
@@ -98,7 +102,9 @@
     <profile>
       <id>robolectric</id>
       <activation>
-        <property><name>glide.harness</name></property>
+        <property>
+          <name>glide.harness</name>
+        </property>
       </activation>
       <properties>
         <maven.test.skip>false</maven.test.skip>
@@ -118,8 +124,14 @@
           <scope>test</scope>
           <exclusions>
             <!-- Not on Maven Central: see FrameworkRunner. -->
-            <exclusion><groupId>androidx.test</groupId><artifactId>*</artifactId></exclusion>
-            <exclusion><groupId>androidx.test.espresso</groupId><artifactId>*</artifactId></exclusion>
+            <exclusion>
+              <groupId>androidx.test</groupId>
+              <artifactId>*</artifactId>
+            </exclusion>
+            <exclusion>
+              <groupId>androidx.test.espresso</groupId>
+              <artifactId>*</artifactId>
+            </exclusion>
           </exclusions>
         </dependency>
         <dependency>
@@ -138,7 +150,9 @@
             <executions>
               <execution>
                 <phase>generate-test-resources</phase>
-                <goals><goal>copy</goal></goals>
+                <goals>
+                  <goal>copy</goal>
+                </goals>
                 <configuration>
                   <outputDirectory>${project.build.directory}/frameworks</outputDirectory>
                   <artifactItems>

@@ -164,3 +164,27 @@ Deno.test("a device that answers pings stays, and a silent one loses its owners"
   assert.equal(owner.state, "destroyed");
   await until(() => pictures.seen.red.cancelled === 1);
 });
+
+Deno.test("a device that talks but never reads is dropped before its backlog grows far", async () => {
+  await using stage = startBridge();
+  // A WebSocket always reads, so the peer goes through a relay that passes on only the handshake.
+  using relay = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const connecting = connect({ url: `ws://127.0.0.1:${relay.addr.port}/` });
+  const near = await relay.accept();
+  const far = await Deno.connect({ hostname: "127.0.0.1", port: stage.server.port });
+  const forwarding = near.readable.pipeTo(far.writable).catch(() => {});
+  const handshake = new Uint8Array(4096);
+  await near.write(handshake.subarray(0, await far.read(handshake)));
+  const peer = await connecting;
+  for (let target = 1; target <= 8; target++) peer.expose(target, `view ${target}`);
+  await until(() => stage.bridge.devices[0]?.owners[0]?.views.length === 8);
+
+  const picture = { bytes: new Uint8Array(12 * 2 ** 20), width: 1, height: 1 };
+  for (const view of stage.bridge.devices[0].owners[0].views) {
+    view.onResourceReady(picture, { dataSource: "local", freshness: {} });
+  }
+  await until(() => stage.disconnects.length > 0);
+  assert.deepEqual(stage.disconnects, ["the device does not read its messages"]);
+  near.close();
+  await Promise.all([forwarding, peer.closed]);
+});
