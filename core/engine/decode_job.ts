@@ -5,7 +5,7 @@ import type { DataSource } from "../options.ts";
 import type { Job } from "./job.ts";
 import { type Approval, JobSources } from "./job_sources.ts";
 import { failurePrefix, type Source } from "./plan.ts";
-import { type NestedLoader, render } from "./render.ts";
+import { render } from "./render.ts";
 import { ResultCache } from "./result_cache.ts";
 import { SourceFile, sourceFileOf } from "./source_file.ts";
 import type { SourceData, SourceReader } from "./source_reader.ts";
@@ -26,7 +26,6 @@ type Stage = typeof STAGES[number];
 export class DecodeJob {
   readonly #job: Job;
   readonly #expired?: MemoryEntry;
-  readonly #loadNested: NestedLoader;
   readonly #sources: JobSources;
   readonly #results?: ResultCache;
   /** What went wrong with cached copies, and with the sources themselves. */
@@ -37,11 +36,9 @@ export class DecodeJob {
     job: Job,
     expired: MemoryEntry | undefined,
     reader: SourceReader,
-    loadNested: NestedLoader,
   ) {
     this.#job = job;
     this.#expired = expired;
-    this.#loadNested = loadNested;
     this.#sources = new JobSources(job, reader);
     this.#results = ResultCache.of(job);
   }
@@ -158,7 +155,7 @@ export class DecodeJob {
     if (plan.type === SourceFile) {
       return { resource: await sourceFileOf(this.#job, source, found), source, state, dataSource };
     }
-    const rendering = await render(this.#job, source.key, found, this.#loadNested);
+    const rendering = await render(this.#job, source.key, found);
     if ("undecodable" in rendering) {
       errors.push(rendering.undecodable);
       return undefined;

@@ -10,6 +10,15 @@ export interface Load<Result = unknown> {
   readonly type: Class<Result>;
   readonly size: Size;
   readonly options: LoadOptions;
+  /** Set when the sources of the transformations' own models have just been checked. */
+  readonly modelsAreChecked?: boolean;
+}
+
+/** The options that a load passes on to one that it needs, such as its watermark's. */
+export function inheritedOptions(options: LoadOptions): LoadOptions {
+  const { timeout, onlyRetrieveFromCache, diskCacheStrategy, skipMemoryCache, signature, custom } =
+    options;
+  return { timeout, onlyRetrieveFromCache, diskCacheStrategy, skipMemoryCache, signature, custom };
 }
 
 /** Milliseconds spent in each stage. All are 0 for a memory hit. */

@@ -1,14 +1,17 @@
+import { isFresh } from "../cache/freshness.ts";
 import { SourceKey } from "../cache/keys.ts";
 import { asGlideError, GlideError } from "../error.ts";
+import { identityOf } from "../identity.ts";
 import type { LoadOptions } from "../options.ts";
 import { redact } from "../redact.ts";
 import { classOf } from "../registry/classes.ts";
 import { buildAll } from "../registry/combine_loaders.ts";
 import type { DataFetcher, LoadData } from "../registry/model_loader.ts";
 import type { Parts } from "../registry/parts.ts";
-import type { Size } from "../size.ts";
-import { identityOf } from "../identity.ts";
-import type { Load } from "./load.ts";
+import { ORIGINAL, type Size } from "../size.ts";
+import { inheritedOptions, type Load } from "./load.ts";
+import { optionsKey } from "./options_key.ts";
+import type { Services } from "./services.ts";
 
 /** One place where a model's data may be. An alternate key has no fetcher: it is only looked up. */
 export interface Source {
@@ -22,6 +25,8 @@ export interface Plan extends Load {
   readonly sources: readonly Source[];
   /** Set in place of `sources` when only the bytes can name the source. */
   readonly unnamed?: DataFetcher<unknown>;
+  /** The models of transformations whose sources must be checked before `key` holds. */
+  readonly unchecked: readonly unknown[];
   /** Everything but the source and the result type that changes the output. */
   readonly recipe: string;
   /** Equal for loads that may share a job and a result in memory. */
@@ -29,28 +34,30 @@ export interface Plan extends Load {
   readonly label?: string;
 }
 
-export function planLoad(parts: Parts, load: Load): Plan {
+export function planLoad(services: Services, load: Load): Plan {
   const { model, type, size, options } = load;
-  const all = loadDataOf(parts, model, size, options);
-  const sources: Source[] = [];
-  let key = "";
-  for (const data of all) {
-    if (data.key === undefined) continue;
-    const source = {
-      key: new SourceKey(data.key, data.variant, options.signature),
-      fetcher: data.fetcher,
-    };
-    key += source.key.id;
-    sources.push(source);
-    for (const alternate of data.alternateKeys ?? []) {
-      sources.push({ key: new SourceKey(alternate, data.variant, options.signature) });
-    }
-  }
+  const all = loadDataOf(services.parts, model, size, options);
+  const sources = sourcesOf(all, options.signature);
   const unnamed = sources.length === 0 ? all[0].fetcher : undefined;
-  if (unnamed) key = `#${identityOf(model)}${JSON.stringify(options.signature)}`;
-  const recipe = `${size.width}x${size.height}${optionsKey(options)}${modelsKey(parts, load)}`;
+  const unchecked: unknown[] = [];
+  const recipe = `${size.width}x${size.height}${optionsKey(options)}${
+    modelsKey(services, load, unchecked)
+  }`;
+  let key = unnamed ? `#${identityOf(model)}${JSON.stringify(options.signature)}` : "";
+  for (const source of sources) key += source.key.id;
   key += `|${identityOf(type)}|${options.timeout?.idle}|${options.timeout?.total}|${recipe}`;
-  return { model, type, size, options, sources, unnamed, recipe, key, label: all[0].label };
+  return {
+    model,
+    type,
+    size,
+    options,
+    sources,
+    unnamed,
+    unchecked,
+    recipe,
+    key,
+    label: all[0].label,
+  };
 }
 
 /** The start of the message of every failure of a load. */
@@ -60,6 +67,18 @@ export function failurePrefix({ model, label }: Pick<Plan, "model" | "label">): 
     ? String(model)
     : label ?? (isAddress ? redact(model) || '""' : `the ${classOf(model).name}`);
   return `Could not load ${name}: `;
+}
+
+function sourcesOf(all: LoadData<unknown>[], signature: string | undefined): Source[] {
+  const sources: Source[] = [];
+  for (const { key, variant, alternateKeys = [], fetcher } of all) {
+    if (key === undefined) continue;
+    sources.push({ key: new SourceKey(key, variant, signature), fetcher });
+    for (const other of alternateKeys) {
+      sources.push({ key: new SourceKey(other, variant, signature) });
+    }
+  }
+  return sources;
 }
 
 function loadDataOf(
@@ -88,50 +107,25 @@ function loadDataOf(
   );
 }
 
-const optionsKeys = new WeakMap<LoadOptions, string>();
-
-/** This goes into stored keys: name what is set, so that new options leave old keys as they are. */
-function optionsKey(options: LoadOptions): string {
-  let key = optionsKeys.get(options);
-  if (key === undefined) {
-    const { downsample, format, quality, background, encoderOptions } = options;
-    const { keepMetadata, dontAnimate, frame, custom } = options;
-    const steps = options.transformations?.length
-      ? options.transformations.map(({ key }) => key)
-      : undefined;
-    key = JSON.stringify(
-      {
-        steps,
-        downsample,
-        format,
-        quality,
-        background,
-        encoderOptions,
-        keepMetadata,
-        dontAnimate,
-        frame,
-        custom,
-      },
-      sortProperties,
-    );
-    optionsKeys.set(options, key);
-  }
-  return key;
-}
-
-function sortProperties(_name: string, value: unknown): unknown {
-  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
-  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => a < b ? -1 : 1));
-}
-
-/** Names the models that the transformations load, such as watermarks. */
-function modelsKey(parts: Parts, { size, options }: Load): string {
+/**
+ * Names the content of the models that the transformations load, so that a changed watermark makes
+ * new results. Those whose content is not known to be current are added to `unchecked`.
+ */
+function modelsKey({ parts, caches }: Services, load: Load, unchecked: unknown[]): string {
+  const { transformations = [], signature } = load.options;
   let key = "";
-  for (const transformation of options.transformations ?? []) {
-    for (const model of transformation.models ?? []) {
-      const [data] = loadDataOf(parts, model, size, {});
-      key += new SourceKey(data.key ?? identityOf(model), data.variant).id;
-    }
+  for (const model of transformations.flatMap(({ models }) => models ?? [])) {
+    const sources = sourcesOf(
+      loadDataOf(parts, model, ORIGINAL, inheritedOptions(load.options)),
+      signature,
+    );
+    const state = sources.map(({ key }) => caches.stateOf(key)).find(Boolean);
+    const isCurrent = load.modelsAreChecked || sources.length === 0 ||
+      (state && isFresh(state.freshness));
+    if (!isCurrent) unchecked.push(model);
+    key += sources.length === 0
+      ? identityOf(model)
+      : sources[0].key.id + (state?.version ?? crypto.randomUUID());
   }
   return key;
 }

@@ -6,11 +6,8 @@ import { classOf } from "../registry/classes.ts";
 import type { DecodeContext } from "../registry/codecs.ts";
 import { ORIGINAL } from "../size.ts";
 import type { Job } from "./job.ts";
-import type { Load } from "./load.ts";
+import { inheritedOptions } from "./load.ts";
 import type { SourceData } from "./source_reader.ts";
-
-/** Loads another model on a job's behalf. */
-export type NestedLoader = (job: Job, load: Load) => Promise<unknown>;
 
 /** How a render ended. */
 export type Rendering =
@@ -24,11 +21,10 @@ export async function render(
   job: Job,
   key: SourceKey,
   source: SourceData,
-  loadNested: NestedLoader,
 ): Promise<Rendering> {
   const { plan, services: { parts, counts }, demand: { signal } } = job;
   const transcoder = parts.transcoderFor(plan.type);
-  const context = createContext(job, key, source, loadNested);
+  const context = createContext(job, key, source);
   const errors: GlideError[] = [];
 
   for (const decoder of parts.decoders.matching(classOf(source.data))) {
@@ -64,7 +60,6 @@ function createContext(
   job: Job,
   key: SourceKey,
   { state, data }: SourceData,
-  loadNested: NestedLoader,
 ): DecodeContext {
   const { plan: { size, options }, services: { limits, caches, queues, parts }, demand } = job;
   const prefix = `${key.id}${state.version}|`;
@@ -91,24 +86,9 @@ function createContext(
       });
     },
     transcode: async (picture, type) => await parts.transcoderFor(type).transcode(picture, context),
-    load: (model, type, size = ORIGINAL, own = {}) => {
-      const { timeout, onlyRetrieveFromCache, diskCacheStrategy, skipMemoryCache, signature } =
-        options;
-      const inherited = {
-        timeout,
-        onlyRetrieveFromCache,
-        diskCacheStrategy,
-        skipMemoryCache,
-        signature,
-        custom: options.custom,
-      };
-      const load = {
-        model,
-        type,
-        size,
-        options: { ...inherited, priority: demand.priority, ...own },
-      };
-      return loadNested(job, load) as Promise<never>;
+    load(model, type, size = ORIGINAL, own = {}) {
+      const load = { model, type, size, options: { ...inheritedOptions(options), ...own } };
+      return job.services.loadNested(load, demand) as Promise<never>;
     },
   };
   return context;

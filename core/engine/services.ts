@@ -1,6 +1,9 @@
 import type { Caches } from "../cache/caches.ts";
 import type { Limits } from "../limits.ts";
+import type { DataSource } from "../options.ts";
 import type { Parts } from "../registry/parts.ts";
+import type { Demand } from "./demand.ts";
+import type { Load } from "./load.ts";
 import { Queue } from "./queue.ts";
 
 /** How much work runs at once. */
@@ -32,19 +35,35 @@ export interface EngineSettings {
 /** What the stages of every job share. */
 export interface Services extends EngineSettings {
   readonly queues: Readonly<Record<"network" | "disk" | "cpu", Queue>>;
-  readonly counts: { fetches: number; renders: number; pending: number };
+  readonly counts: {
+    readonly loads: Record<DataSource, number>;
+    failures: number;
+    fetches: number;
+    renders: number;
+    /** The jobs that are past admission. */
+    pending: number;
+  };
+  /** Loads another model on behalf of some work. */
+  loadNested(load: Load, demand: Demand): Promise<unknown>;
   /** Keeps `close` waiting for work that no caller waits for. It must not reject. */
   background(work: Promise<unknown>): void;
 }
 
 export function createServices(
   settings: EngineSettings,
-  background: Services["background"],
+  engine: Pick<Services, "loadNested" | "background">,
 ): Services {
   const { concurrency } = settings;
   const cpu = new Queue(concurrency.cpu, { maxBytes: concurrency.cpuBytes });
   const network = new Queue(concurrency.network, { downstream: cpu });
   const disk = new Queue(concurrency.disk, { downstream: cpu });
-  const counts = { fetches: 0, renders: 0, pending: 0 };
-  return { ...settings, queues: { network, disk, cpu }, counts, background };
+  const loads = {
+    "memory-cache": 0,
+    "resource-disk-cache": 0,
+    "data-disk-cache": 0,
+    local: 0,
+    remote: 0,
+  };
+  const counts = { loads, failures: 0, fetches: 0, renders: 0, pending: 0 };
+  return { ...settings, queues: { network, disk, cpu }, counts, ...engine };
 }

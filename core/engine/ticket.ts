@@ -1,24 +1,24 @@
 import { isFresh } from "../cache/freshness.ts";
 import type { MemoryCache, MemoryEntry } from "../cache/memory_cache.ts";
 import type { GlideError } from "../error.ts";
-import type { LoadOptions, Priority } from "../options.ts";
-import type { Subscriber } from "./demand.ts";
-import type { Caller, LoadResult, Progress } from "./load.ts";
+import type { Priority } from "../options.ts";
+import type { Demand, Subscriber } from "./demand.ts";
+import type { Caller, Load, LoadResult, Progress } from "./load.ts";
+import { SourceFile } from "./source_file.ts";
 
 /** One caller's claim: first on a place in a job, and then on the result. */
 export class Ticket implements Subscriber {
   readonly priority: Priority;
   readonly usesMemory: boolean;
-  /** Leaves the work that the ticket waits for. */
-  leave?: () => void;
   readonly #memory: MemoryCache;
   #caller?: Caller;
+  #awaited?: Demand;
   #entry?: MemoryEntry;
 
-  constructor(caller: Caller, options: LoadOptions, memory: MemoryCache, usesMemory: boolean) {
-    this.#caller = caller;
+  constructor({ type, options }: Load, caller: Caller, memory: MemoryCache) {
     this.priority = options.priority ?? "normal";
-    this.usesMemory = usesMemory;
+    this.usesMemory = !options.skipMemoryCache && type !== SourceFile;
+    this.#caller = caller;
     this.#memory = memory;
   }
 
@@ -26,6 +26,11 @@ export class Ticket implements Subscriber {
   get isCurrent(): boolean {
     const entry = this.#entry;
     return entry !== undefined && this.#memory.has(entry) && isFresh(entry.slot.state.freshness);
+  }
+
+  waitFor(demand: Demand): void {
+    this.#awaited = demand;
+    demand.join(this);
   }
 
   deliver(result: LoadResult<unknown>, entry: MemoryEntry | undefined): void {
@@ -50,9 +55,9 @@ export class Ticket implements Subscriber {
   }
 
   #settle(): Caller | undefined {
-    const [caller, leave] = [this.#caller, this.leave];
-    this.#caller = this.leave = undefined;
-    leave?.();
+    const [caller, awaited] = [this.#caller, this.#awaited];
+    this.#caller = this.#awaited = undefined;
+    awaited?.leave(this);
     return caller;
   }
 }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { Fetched } from "../../../mod.ts";
+import { Fetched, overlay } from "../../../mod.ts";
 import { pixelAt } from "../../support/pictures.ts";
 import { BLUE, failureOf, mapStore, Pic, ready, RED, rig, until } from "../../support/rig.ts";
 import { tempDir } from "../../support/temp_dir.ts";
@@ -265,4 +265,26 @@ Deno.test("downloadOnly fills the data cache at low priority", async () => {
   await t.glide.with().downloadOnly().load(ready("a")).submit();
   assert.equal(t.fetches[0].context.priority, "low");
   assert.equal(await layerOf(t.load(ready("a")).width(5)), "data-disk-cache");
+});
+
+Deno.test("a watermark that changes or is invalidated renews the pictures that carry it", async () => {
+  await using t = rig({ diskCache: mapStore() });
+  let logo = BLUE;
+  const marked = (name, freshness) => {
+    const mark = new Pic(name, { loadData: () => Promise.resolve(new Fetched(logo, freshness)) });
+    return t.load(ready("photo")).transform(overlay(mark));
+  };
+  const [expiring, lasting] = [marked("expiring", { expiresAt: 0 }), marked("lasting", {})];
+  const colours = () =>
+    Promise.all(
+      [expiring, lasting].map(async (each) => (await pixelAt(await each.submit())).join()),
+    );
+  assert.deepEqual(await colours(), ["0,0,255,255", "0,0,255,255"]);
+  assert.equal((await expiring.execute()).dataSource, "memory-cache");
+  assert.deepEqual([expiring.peek(), lasting.peek().dataSource], [undefined, "memory-cache"]);
+
+  logo = RED;
+  assert.deepEqual(await colours(), ["255,0,0,255", "0,0,255,255"]);
+  await t.glide.invalidate(new Pic("lasting"));
+  assert.deepEqual(await colours(), ["255,0,0,255", "255,0,0,255"]);
 });
