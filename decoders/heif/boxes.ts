@@ -4,6 +4,7 @@ import { textAt, viewOf } from "../bytes.ts";
 export interface Box {
   readonly type: string;
   readonly body: Uint8Array;
+  readonly isWhole: boolean;
 }
 
 const MAX_BOXES = 10_000;
@@ -15,10 +16,11 @@ export function boxesIn(bytes: Uint8Array = new Uint8Array()): Box[] {
   for (let at = 0; at + 8 <= bytes.length && boxes.length < MAX_BOXES;) {
     const declared = view.getUint32(at);
     const headerSize = declared === 1 ? 16 : 8;
+    if (at + headerSize > bytes.length) break;
     const size = declared === 1 ? Number(view.getBigUint64(at + 8)) : declared || bytes.length - at;
     if (size < headerSize) break;
     const body = bytes.subarray(at + headerSize, at + size);
-    boxes.push({ type: textAt(bytes, at + 4, at + 8), body });
+    boxes.push({ type: textAt(bytes, at + 4, at + 8), body, isWhole: at + size <= bytes.length });
     at += size;
   }
   return boxes;

@@ -12,6 +12,8 @@ export interface Entry extends Size {
 }
 
 const MAX_ENTRIES = 64;
+/** Enough for the chunks before the pixels, a large profile included. */
+const PNG_HEADER_ROOM = 64 * 1024;
 const DIRECTORY_AT = 6, ROW_SIZE = 16;
 
 /** The entries, the largest and deepest first. Sizes are their own: directories often lie. */
@@ -46,7 +48,8 @@ export function bestEntry(entries: readonly Entry[], size: Size): Entry {
 export function iconOf({ width, height, bitsInAPixel, bytes }: Entry): Uint8Array {
   const start = DIRECTORY_AT + ROW_SIZE;
   const icon = new Uint8Array(start + bytes.length);
-  icon.set([0, 0, 1, 0, 1, 0, width, height, 0, 0, 1, 0, bitsInAPixel, 0]);
+  const sides = [width, height].map((side) => side < 256 ? side : 0);
+  icon.set([0, 0, 1, 0, 1, 0, ...sides, 0, 0, 1, 0, bitsInAPixel, 0]);
   viewOf(icon).setUint32(14, bytes.length, true);
   viewOf(icon).setUint32(18, start, true);
   icon.set(bytes, start);
@@ -69,7 +72,7 @@ function fillUnusedAlpha(bitmap: Uint8Array, width: number, height: number): voi
 
 function readEntry(bytes: Uint8Array): Entry {
   if (hasText(bytes, PNG_SIGNATURE)) {
-    const header = pngHeader(readChunks(bytes.subarray(0, 4096)));
+    const header = pngHeader(readChunks(bytes.subarray(0, PNG_HEADER_ROOM)));
     return { ...header, isPng: true, bitsInAPixel: 32, bytes };
   }
   const view = viewOf(bytes);

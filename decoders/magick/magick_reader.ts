@@ -2,6 +2,7 @@ import { GlideError } from "../../core/error.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Size } from "../../core/size.ts";
 import { checkedPixels, damaged, decodeTimedOut, decodeTimeout } from "../decode_bounds.ts";
+import { isCutShort } from "./cut_short.ts";
 import type { Appearance, Coder, Failure, Frame, Job } from "./job.ts";
 import { builtInProfile } from "./profiles.ts";
 import type { MagickWorkers } from "./workers.ts";
@@ -39,6 +40,7 @@ export class MagickReader {
       appearance,
       srgbProfile: await builtInProfile("srgb"),
     };
+    if (isCutShort(bytes, coder)) throw damaged(coder, "its pixels end early");
     const read = await this.run({ coder, bytes, frames, pixels }, context);
     if (read.length < frames) throw damaged(coder, "frames are missing");
     if (read.some(({ width, height }) => width !== size.width || height !== size.height)) {

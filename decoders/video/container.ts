@@ -8,6 +8,8 @@ export interface Container {
   readonly demuxer: string;
   /** Whether it has an index that makes seeking exact. */
   readonly indexed?: boolean;
+  /** Whether it may be cut out of a broadcast, and so start with harmless errors. */
+  readonly broadcast?: boolean;
 }
 
 /** The container of a video, judged by its first bytes. */
@@ -24,12 +26,12 @@ export function videoContainer(bytes: Uint8Array): Container | undefined {
   if (/^RIFF.{4}AVI /s.test(start)) return { format: "avi", demuxer: "avi" };
   if (hasText(bytes, "FLV\x01")) return { format: "flv", demuxer: "flv" };
   if (hasText(bytes, "\x30\x26\xb2\x75\x8e\x66\xcf\x11")) return { format: "wmv", demuxer: "asf" };
-  if (hasText(bytes, "\0\0\x01\xba")) return { format: "mpeg", demuxer: "mpeg" };
+  if (hasText(bytes, "\0\0\x01\xba")) return { format: "mpeg", demuxer: "mpeg", broadcast: true };
   if (hasText(bytes, "OggS") && textAt(bytes, 0, 512).includes("\x80theora")) {
     return { format: "ogv", demuxer: "ogg" };
   }
   if (hasPackets(bytes, 0, 188) || hasPackets(bytes, 4, 192)) {
-    return { format: "mpegts", demuxer: "mpegts" };
+    return { format: "mpegts", demuxer: "mpegts", broadcast: true };
   }
 }
 

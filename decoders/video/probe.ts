@@ -27,7 +27,7 @@ export async function probe(video: Video, context: DecodeContext): Promise<Track
   const { result: times, log } = await runFfmpeg(video, {
     input: [],
     output: [
-      ...["-map", "0:V:0", "-c", "copy", "-f", "framecrc", "pipe:1"],
+      ...["-map", "0:V:0", "-c", "copy", "-flush_packets", "0", "-f", "framecrc", "pipe:1"],
       ...["-map", "0:V:0", "-vf", "trim=end_frame=1,showinfo", "-f", "null", "-"],
     ],
     memory: MEMORY,

@@ -23,11 +23,10 @@ export async function readFrame(
   const pixels = checkedPixels(track, 1, context);
   const extract = (seek: string[], choose: string) =>
     runFfmpeg(video, {
-      // Other containers are often cut out of a broadcast, and start with harmless errors.
       input: [
         ...seek,
         ...(decoder ? ["-c:v", decoder] : []),
-        ...(video.indexed ? ["-xerror"] : []),
+        ...(video.broadcast ? [] : ["-xerror"]),
       ],
       output: [
         ...["-map", "0:V:0", "-frames:v", "1", "-pix_fmt", "rgba", "-f", "rawvideo", "-vf"],

@@ -23,19 +23,13 @@ export function videoDecoder(shared: SharedWork): Decoder<Uint8Array> {
       const { width, height, hasAlpha, times } = track;
       const wanted = (context.options.frame ?? 0) / 1000 + ROUNDING;
       const index = Math.max(times.findLastIndex((time) => time <= wanted), 0);
-      const { format } = video;
-      return new Picture(
-        { width, height, format, frames: times.length, animated: false, hasAlpha },
-        {
-          read: (_, context) =>
-            shared.run(
-              bytes,
-              `video:${index}`,
-              context,
-              () => readFrame(video, track, index, context),
-            ),
+      const facts = { format: video.format, frames: times.length, animated: false, hasAlpha };
+      return new Picture({ width, height, ...facts }, {
+        read(_, context) {
+          const work = () => readFrame(video, track, index, context);
+          return shared.run(bytes, `video:${index}`, context, work);
         },
-      );
+      });
     },
   };
 }

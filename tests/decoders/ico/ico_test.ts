@@ -43,9 +43,9 @@ Deno.test("ICO", async (t) => {
     ) assertQuadrants(await request(ico([entry])).submit(), colours, 0);
   });
 
-  await t.step("can be a cursor, or not square", async () => {
-    const bitmap = await request(ico([iconBitmap(quadrants(32, 16))], 2)).submit();
-    assert.deepEqual([bitmap.width, bitmap.height], [32, 16]);
+  await t.step("can be a cursor, not square, or wider than its directory can say", async () => {
+    const bitmap = await request(ico([iconBitmap(quadrants(300, 16))], 2)).submit();
+    assert.deepEqual([bitmap.width, bitmap.height], [300, 16]);
     assertQuadrants(bitmap);
   });
 });

@@ -7,6 +7,7 @@ import {
   assertQuadrants,
   COLOURS,
   inDisplayP3,
+  open,
   quadrants,
 } from "../../support/formats/quadrants.ts";
 
@@ -78,4 +79,11 @@ Deno.test("animated AVIF", needsFfmpeg, async (t) => {
       assertQuadrants((await animationOf(await animatedAvif(frames, args))).frames.at(-1));
     }
   });
+});
+
+Deno.test("an AVIF still with less data than it declares is refused", async () => {
+  await using glide = new Glide({ diskCache: false });
+  const file = join(await open(quadrants()).avif({ effort: 0 }).toBuffer());
+  const short = patched(file, find(file, "mdat") - 4, be32(file.length));
+  await assert.rejects(glide.with().load(short).submit(), { code: "CORRUPT_IMAGE" });
 });

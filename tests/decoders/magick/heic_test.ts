@@ -3,12 +3,13 @@ import { Glide } from "../../../mod.ts";
 import sharp from "sharp";
 import { be16 } from "../../support/formats/binary.ts";
 import { needsFfmpeg } from "../../support/formats/ffmpeg.ts";
-import { box, heic } from "../../support/formats/heif.ts";
+import { box, heic, tiledHeic } from "../../support/formats/heif.ts";
 import {
   assertQuadrants,
   COLOURS,
   inDisplayP3,
   open,
+  plain,
   quadrants,
 } from "../../support/formats/quadrants.ts";
 
@@ -25,6 +26,12 @@ Deno.test("HEIC", needsFfmpeg, async (t) => {
     );
     assertQuadrants(await bitmapOf(file));
     assert.equal((await glide.with().load(file).width(48).submit()).format, "jpeg");
+  });
+
+  await t.step("in tiles is put together, and refused when one is missing", async () => {
+    const file = await tiledHeic(COLOURS.map((colour) => plain(64, 64, colour)));
+    assertQuadrants(await bitmapOf(file));
+    await assert.rejects(bitmapOf(file.subarray(0, -10)), { code: "CORRUPT_IMAGE" });
   });
 
   await t.step("is turned and mirrored upright", async () => {

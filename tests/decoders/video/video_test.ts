@@ -71,6 +71,11 @@ Deno.test("video", needsFfmpeg, async (t) => {
     }
   });
 
+  await t.step("can be turned off", async () => {
+    const refused = request(await video(twice, "a.mp4")).option("video", false).submit();
+    await assert.rejects(refused, { code: "UNSUPPORTED_FORMAT", message: /turned off/ });
+  });
+
   await t.step("with only sound in it is refused", async () => {
     const sound = await ffmpeg("-f lavfi -i sine=d=0.1", "a.mp4");
     await assert.rejects(request(sound).submit(), {
