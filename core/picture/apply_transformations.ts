@@ -16,22 +16,18 @@ export async function applyTransformations(
   const called: readonly Placed[] = options.transformations ?? [];
   const keepsAspect = called.includes(SCALE_DOWN) &&
     (size.width === SIZE_ORIGINAL) !== (size.height === SIZE_ORIGINAL);
-  const strategy = options.downsample ?? impliedStrategy(called);
-  // A later fit reaches the size by itself; shrinking first would only lose what it needs.
-  const lastFit = keepsAspect ? -1 : called.findLastIndex(({ fits }) => fits);
+  // With a fit, `width` and `height` together only set the box, as `override` does.
+  const fit = keepsAspect ? undefined : called.find(({ fits }) => fits);
+  const lastFit = fit ? called.findLastIndex(({ fits }) => fits) : -1;
   const chain = called.filter((each, index) => each !== SCALE_DOWN || index > lastFit);
-  chain.splice(downsamplePosition(chain), 0, downsampling(strategy));
+  const implied = fit?.fits ?? (called.includes(SCALE_DOWN) ? "none" : "center-outside");
+  chain.splice(downsamplePosition(chain), 0, downsampling(options.downsample ?? implied));
 
   for (const transformation of chain) {
     const box = keepsAspect ? boxByAspect(transformation, picture, size) : boxOf(picture, size);
     picture = await applyOne(transformation, picture, box, context);
   }
   return picture;
-}
-
-function impliedStrategy(chain: readonly Placed[]): DownsampleStrategy {
-  if (chain.includes(SCALE_DOWN)) return "none";
-  return chain.find(({ fits }) => fits)?.fits ?? "center-outside";
 }
 
 function downsampling(strategy: DownsampleStrategy): Placed {

@@ -1,8 +1,10 @@
 import type { Metadata } from "sharp";
 import { Picture } from "../../core/picture/picture.ts";
 import type { Decoder } from "../../core/registry/codecs.ts";
+import { isCutShort } from "../magick/cut_short.ts";
 import { sniff } from "../sniff.ts";
 import { FileSource } from "./file_source.ts";
+import { endsMidBlock } from "./gif_end.ts";
 import { blamingFile, openFile } from "./open.ts";
 import { decodeSvg } from "./svg.ts";
 
@@ -18,6 +20,10 @@ export const sharpDecoder: Decoder<Uint8Array> = {
     const format = sniff(bytes)!;
     return blamingFile(format, async () => {
       if (format === "svg") return await decodeSvg(bytes, context);
+      if (format === "gif" && endsMidBlock(bytes)) {
+        throw new Error("it ends in the middle of a frame");
+      }
+      if (format === "avif" && isCutShort(bytes, "AVIF")) throw new Error("its pixels end early");
       const source = new FileSource(bytes, format, await readHeader(bytes));
       return new Picture(source.header, source);
     });

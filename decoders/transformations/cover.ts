@@ -21,7 +21,7 @@ export function cover(focus: Gravity | FocalPoint | "attention" = "center"): Tra
   const point = focus === "attention" ? undefined : pointOf("cover's focus", focus);
   return placed({
     key: keyOf("cover", point ?? focus),
-    fits: "none",
+    fits: "center-outside",
     async transform(picture, size, context) {
       if (sameSize(downsampled("center-outside", picture, size), size)) return picture.resize(size);
       return coverAround(picture, size, point ?? await findSubject(picture, size, context));

@@ -33,7 +33,7 @@ export function flip(direction: "horizontal" | "vertical" | "both" = "horizontal
 export function fill(): Transformation {
   return placed({
     key: keyOf("fill"),
-    fits: "none",
+    fits: "center-outside",
     transform: (picture, size) => picture.resize(size),
   });
 }
@@ -47,7 +47,7 @@ export function contain(options: { background?: string; gravity?: Gravity } = {}
   const { x, y } = pointOf("contain's gravity", options.gravity ?? "center");
   return placed({
     key: keyOf("contain", background, x, y),
-    fits: "none",
+    fits: "fit-center",
     transform(picture, size) {
       const fitted = picture.resize(downsampled("fit-center", picture, size));
       if (sameSize(fitted, size)) return fitted;

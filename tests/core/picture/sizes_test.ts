@@ -125,3 +125,21 @@ pictureTest("a sliver covers a large square without a vast step between", async 
   assert.deepEqual(sizeOf(result), [500, 500]);
   assertCorners(result, [GREEN, GREEN, GREEN, GREEN]);
 }, { limits: { maxPixels: 1_000_000 } });
+
+pictureTest(
+  "an effect before a fit is in the result's pixels, however the box is set",
+  async (load) => {
+    const source = load(await solid(800, 800)).asBitmap();
+    for (const boxed of [source.override(80), source.width(80).height(80)]) {
+      const rounded = boxed.transform(roundedCorners(30));
+      for (
+        const request of [
+          rounded.centerCrop(),
+          ...[cover(), contain(), fill()].map((fit) => rounded.transform(fit)),
+        ]
+      ) {
+        assertCorners(await request.submit(), [CLEAR, CLEAR, CLEAR, CLEAR], 5);
+      }
+    }
+  },
+);

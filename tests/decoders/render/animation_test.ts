@@ -97,3 +97,15 @@ pictureTest("frame picks what shows at that time", async (load) => {
   }
   assert.equal((await source.frame(0).submit()).frames, 1);
 });
+
+pictureTest(
+  "a GIF that is cut short is corrupt, but one without its trailer is whole",
+  async (load) => {
+    const gif = await animationFile(lights());
+    await assert.rejects(load(gif.subarray(0, -9)).submit(), {
+      code: "CORRUPT_IMAGE",
+      message: /GIF/,
+    });
+    assert.equal((await load(gif.subarray(0, -1)).width(9).submit()).frames, 3);
+  },
+);
