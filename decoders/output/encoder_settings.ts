@@ -53,6 +53,9 @@ export function withEncoder(
     case "webp":
       return image.webp({ quality: quality ?? 80, effort: 2, ...given.webp });
     case "avif": {
+      // The pixels are upright, but libvips would write the source's orientation into the file.
+      // Set directly, since `withMetadata` would also keep the EXIF.
+      Object.assign((image as Sharp & { options: object }).options, { withMetadataOrientation: 1 });
       const chromaSubsampling = given.avif?.lossless ? "4:4:4" : "4:2:0";
       return image.avif({ quality: quality ?? 53, effort: 2, chromaSubsampling, ...given.avif });
     }

@@ -53,6 +53,10 @@ pictureTest("each EXIF orientation is undone once, before sizing and cropping", 
     const { bytes, ...sized } = await source.width(40).keepMetadata().format("png").submit();
     assert.deepEqual(sizeOf(sized), [40, index < 4 ? 20 : 80]);
     assertCorners(await load(bytes).asBitmap().submit(), corners);
+    for (const format of ["jpeg", "png", "webp", "avif", "gif"]) {
+      const { bytes } = await source.width(40).format(format).submit();
+      assertCorners(await load(bytes).asBitmap().submit(), corners, 3);
+    }
     assertCorners(await source.override(30, 50).centerCrop().asBitmap().submit(), corners);
     const corner = source.transform(crop({ left: 0, top: 0, width: 60, height: 60 }));
     assertCorners(await corner.asBitmap().submit(), Array(4).fill(corners[0]));
