@@ -90,11 +90,11 @@ async function entries(count: number): Promise<Costs> {
   };
   await add(count);
   const eviction = await microsecondsEach(500, () => add(500));
-  // The newer half, which is still there whatever a cache evicts at a time.
+  // As many entries at each scale, spread over the newer half, which no cache has evicted.
   const hits = (layer: "memory-cache" | "resource-disk-cache", times: number) =>
     microsecondsEach(times, async () => {
       for (let i = 0; i < times; i++) {
-        const builder = tiny(glide, made - 1 - i * 7919 % (count / 2));
+        const builder = tiny(glide, made - 1 - i % 250 * count / 500);
         await loadFrom(layer, builder.skipMemoryCache(layer !== "memory-cache"));
       }
     });

@@ -9,11 +9,11 @@ const LABEL_WIDTH = 78;
 const BAR_WIDTH = 170;
 const COLOURS = { glide: "#0b6bcb", ipx: "#8b949e", thumbor: "#8b949e", limit: "#cdd3da" };
 
-const RATE = { metric: "rate", unit: "requests a second; more is better" } as const;
+const RATE = { metric: "rate", unit: "Requests/s; more is better" } as const;
 /** The scenarios that are about something other than the rate. */
 const SHOWN: Record<string, { metric: "rate" | "peakRssMiB" | "p99"; unit: string }> = {
-  burst: { metric: "peakRssMiB", unit: "peak RSS in MiB; less is better" },
-  mixed: { metric: "p99", unit: "p99 of hits in ms; less is better" },
+  burst: { metric: "peakRssMiB", unit: "Peak MiB; less is better" },
+  mixed: { metric: "p99", unit: "Hits' p99, ms; less is better" },
 };
 
 /** An SVG with a panel of bars for each scenario. Every scale is linear and starts at zero. */
@@ -37,13 +37,15 @@ ${panels.join("\n")}
 function panel(outcome: Outcome): string[] {
   const { scenario } = outcome;
   const { metric, unit } = SHOWN[scenario.name] ?? RATE;
-  const rows = Map.groupBy(outcome.rows, ({ kind }) => kind).values().toArray().flat();
+  // One bar a server: where glide ran at two qualities, the one that gives ipx's SSIM.
+  const rows = [...new Map(outcome.rows.map((row) => [row.kind, row])).values()];
   const most = Math.max(...rows.map((row) => row[metric] || 0));
-  const missed = judge(outcome).some(({ met, value }) => !met && !Number.isNaN(value));
-  const note = missed ? ' <tspan fill="#b3261e">Target missed.</tspan>' : "";
+  const missed = new Set(judge(outcome).filter(({ met }) => !met).map(({ about }) => about));
+  const what = missed.size > 1 ? "targets" : `${[...missed]} target`;
+  const note = missed.size ? ` <tspan fill="#b3261e">Missed ${what}.</tspan>` : "";
   return [
     `<text y="12" font-size="13" font-weight="bold">${scenario.title}</text>`,
-    `<text y="29" fill="#59636e">${unit[0].toUpperCase()}${unit.slice(1)}.${note}</text>`,
+    `<text y="29" fill="#59636e">${unit}.${note}</text>`,
     ...rows.flatMap((row, index) => {
       const y = 40 + 23 * index;
       const length = Math.max(1, Math.round(BAR_WIDTH * row[metric] / most) || 0);

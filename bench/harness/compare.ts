@@ -10,6 +10,7 @@ export interface Row extends Entrant, Figures {
   readonly label: string;
   /** The rate in each round. */
   readonly rates: readonly number[];
+  readonly failed: number;
 }
 
 export interface Outcome {
@@ -48,6 +49,7 @@ export async function compare(
 
 function rowOf({ kind, quality }: Entrant, trials: Figures[], usualQuality: number): Row {
   const middle = (name: Exclude<keyof Figures, "faults">) => median(trials.map((t) => t[name]));
+  const faults = trials.flatMap((trial) => trial.faults);
   return {
     kind,
     quality,
@@ -60,6 +62,7 @@ function rowOf({ kind, quality }: Entrant, trials: Figures[], usualQuality: numb
     peakRssMiB: middle("peakRssMiB"),
     bytes: middle("bytes"),
     ssim: middle("ssim"),
-    faults: trials.flatMap(({ faults }) => faults),
+    faults,
+    failed: faults.length,
   };
 }

@@ -13,7 +13,7 @@ const COLUMNS: Record<string, (row: Row) => string> = {
   "Peak MiB": ({ peakRssMiB }) => figure(peakRssMiB),
   "Bytes": ({ bytes }) => figure(bytes),
   "SSIM": ({ ssim }) => ssim ? ssim.toFixed(4) : "–",
-  "Failed": ({ faults }) => `${faults.length}`,
+  "Failed": ({ failed }) => `${failed}`,
 };
 
 /** One scenario's figures, and the first fault of each server that had any. */
@@ -26,9 +26,9 @@ export function figuresTable({ scenario, rows }: Outcome): string {
 
 export function targetsTable(outcomes: readonly Outcome[]): string {
   const rows = outcomes.flatMap((outcome) =>
-    judge(outcome).map(({ what, target, value, met }) => [
+    judge(outcome).map(({ about, of, target, value, met }) => [
       outcome.scenario.name,
-      what,
+      `${about}: ${of}`,
       target,
       ...Number.isNaN(value) ? ["–", "not measured"] : [value.toFixed(3), verdict(met)],
     ])

@@ -6,7 +6,8 @@ const METRICS = {
   bytes: "bytes",
   ssim: "SSIM",
   peakRssMiB: "peak RSS",
-  p99: "p99 of hits, ms",
+  p99: "p99 (ms)",
+  failed: "refusals",
 };
 
 /** A bound on one of glide's figures, or on its ratio to a rival's. */
@@ -26,14 +27,16 @@ const TARGETS: Record<string, Target[]> = {
   sequence: [["rate", "≥", 1.5, "ipx"], JPEG_BYTES],
   hot: [["rate", "≥", 0.7, "limit"]],
   disk: [["rate", "≥", 0.25, "limit"]],
-  burst: [["peakRssMiB", "≤", 0.6, "ipx"], JPEG_BYTES],
+  burst: [["peakRssMiB", "≤", 0.6, "ipx"], ["failed", "≤", 0], JPEG_BYTES],
   webp: [["rate", "≥", 1.1, "ipx"], ...EQUAL_PICTURE],
   avif: [["rate", "≥", 3, "ipx"], ...EQUAL_PICTURE],
   mixed: [["p99", "≤", 25]],
 };
 
 export interface Judgement {
-  readonly what: string;
+  /** The figure, and whose. */
+  readonly about: string;
+  readonly of: string;
   readonly target: string;
   /** NaN if a server that it needs did not run. */
   readonly value: number;
@@ -48,7 +51,8 @@ export function judge({ scenario, rows }: Outcome): Judgement[] {
   return TARGETS[scenario.name].map(([metric, comparison, bound, rival]) => {
     const value = glide[metric] / (rival ? rowOf(rival)?.[metric] ?? NaN : 1);
     return {
-      what: `${METRICS[metric]}: ${glide.label}${rival ? ` ÷ ${rival}` : ""}`,
+      about: METRICS[metric],
+      of: rival ? `${glide.label} ÷ ${rival}` : glide.label,
       target: `${comparison} ${bound}`,
       value,
       met: !glide.faults.length && (comparison === "≥" ? value >= bound : value <= bound),
