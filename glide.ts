@@ -71,7 +71,7 @@ export class Glide implements AsyncDisposable {
       onTrim: (level) => guarded(report, () => this.trimMemory(level)),
       onError: report,
     });
-    const caches = this.#caches = new Caches(cacheBytes, storeOf(options.diskCache));
+    const caches = this.#caches = new Caches(cacheBytes, storeOf(options.diskCache), report);
     const engine = this.#engine = new Engine({ parts, caches, limits, concurrency, report });
     this.#owners = new Owners({ engine, parts, report }, options);
     for (

@@ -33,8 +33,10 @@ export class OwedDeletes {
     const owed = this.#debts.has(source) ? source : ALL;
     const debt = this.#debts.get(owed);
     if (!debt) return;
-    await (debt.attempt ??= this.#remove(owed).finally(() => debt.attempt = undefined));
-    if (this.#debts.get(owed) === debt) this.#debts.delete(owed);
+    // The debt goes before its attempt does, or a caller in between would delete a second time.
+    await (debt.attempt ??= this.#remove(owed).then(() => {
+      if (this.#debts.get(owed) === debt) this.#debts.delete(owed);
+    }).finally(() => debt.attempt = undefined));
   }
 
   async settleAll(): Promise<void> {

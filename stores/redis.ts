@@ -110,10 +110,13 @@ export class RedisStore implements CacheStore {
     return this.#leases.take(key, signal);
   }
 
-  /** Reports other nodes' purges, and undefined whenever one may have been missed. */
-  watch(onDelete: (source: string | undefined) => void): Disposable {
+  /** Reports other nodes' purges, and doubt for as long as they cannot arrive. */
+  watch(
+    onDelete: (source: string | undefined) => void,
+    onDoubt?: (inDoubt: boolean) => void,
+  ): Disposable {
     this.#connection.start();
-    return this.#watchers.add(onDelete);
+    return this.#watchers.add(onDelete, onDoubt);
   }
 
   /** This node's figures, such as `connected` (1 or 0), `outages`, `hits` and `unsentPurges`. */

@@ -16,7 +16,7 @@ export interface StoredEntry {
 
 /**
  * A persistent cache. It may forget any entry at any time, but never returns one that differs from
- * what was put. If a method rejects, the load goes on without the cache and `stats()` counts it.
+ * what was put. If a method rejects, the load goes on without the cache and `onError` is told.
  */
 export interface CacheStore {
   /** The entry, or undefined if it is missing or damaged. */
@@ -40,9 +40,13 @@ export interface CacheStore {
   lease?(key: EntryKey, signal: AbortSignal): Promise<AsyncDisposable>;
   /**
    * For stores that machines share: reports each source that another machine deleted, or undefined
-   * when any source may have been.
+   * for all. While that news cannot arrive it calls `onDoubt(true)` at intervals, which expires all
+   * that is in memory, and `onDoubt(false)` once it has caught up.
    */
-  watch?(onDelete: (source: string | undefined) => void): Disposable;
+  watch?(
+    onDelete: (source: string | undefined) => void,
+    onDoubt?: (inDoubt: boolean) => void,
+  ): Disposable;
   /** Figures for `glide.stats()`, such as `entries` and `bytes`. */
   stats?(): Readonly<Record<string, number>>;
   /** Called by `glide.close()`, after the last write. */

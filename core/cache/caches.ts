@@ -1,8 +1,10 @@
 import type { TrimLevel } from "../registry/signals.ts";
+import type { Report } from "../report.ts";
 import { oneOf } from "../validate.ts";
 import { BytePool } from "./byte_pool.ts";
 import type { CacheStore } from "./cache_store.ts";
 import { DiskCache } from "./disk_cache.ts";
+import type { Freshness } from "./freshness.ts";
 import type { SourceKey } from "./keys.ts";
 import { LruCache } from "./lru_cache.ts";
 import { MemoryCache } from "./memory_cache.ts";
@@ -40,16 +42,22 @@ export class Caches {
   readonly #memoryBytes: number;
   readonly #intermediateBytes: number;
 
-  constructor(memoryBytes: number, store: CacheStore | undefined) {
+  constructor(memoryBytes: number, store: CacheStore | undefined, report: Report) {
     this.#memoryBytes = memoryBytes;
     this.#intermediateBytes = Math.min(memoryBytes / 2, 64 * MIB);
     this.memory = new MemoryCache(memoryBytes);
     this.intermediates = new LruCache(this.#intermediateBytes);
-    this.disk = store && new DiskCache(store);
+    this.disk = store && new DiskCache(store, report);
   }
 
   stateOf(source: SourceKey): SourceState | undefined {
     return this.#states.get(source.id);
+  }
+
+  /** A state's freshness. While purges cannot reach us, only the origin can vouch for a source. */
+  freshnessOf({ freshness, checkedAt }: SourceState): Freshness {
+    if (checkedAt > (this.disk?.doubtedAt ?? -Infinity)) return freshness;
+    return { ...freshness, expiresAt: 0, staleWhileRevalidateUntil: 0, mustRevalidate: true };
   }
 
   /** Takes note of a source's state, unless a later one is known. Returns the later one. */

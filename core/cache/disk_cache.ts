@@ -1,6 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { GlideStats } from "../engine/stats.ts";
 import { asGlideError } from "../error.ts";
+import type { Report } from "../report.ts";
 import type { CacheStore, EntryKey, StoredEntry } from "./cache_store.ts";
 import type { SourceState } from "./source_state.ts";
 
@@ -9,6 +10,9 @@ const FORMAT = 1;
 
 /** Past this many bytes waiting for a slow store, further writes are dropped. */
 const MAX_PENDING_BYTES = 256 * 2 ** 20;
+
+/** A broken store fails on every load, so it is reported once in this many milliseconds. */
+const REPORT_INTERVAL = 60_000;
 
 /** A source's data, a result, or (with no bytes) a source's state alone. */
 export interface DiskEntry {
@@ -30,19 +34,28 @@ interface PendingWrite {
  */
 export class DiskCache {
   readonly #store: CacheStore;
+  readonly #report: Report;
   readonly #writes = new Map<string, PendingWrite>();
   /** Reads wait for these, or they could bring back what is being deleted. */
   readonly #deletions = new Map<Promise<unknown>, string | undefined>();
   #pendingBytes = 0;
   #errors = 0;
+  #reportedAt = -Infinity;
+  #doubtedAt = -Infinity;
 
-  constructor(store: CacheStore) {
+  constructor(store: CacheStore, report: Report) {
     this.#store = store;
+    this.#report = report;
   }
 
   /** Whether other machines use the store too. */
   get isShared(): boolean {
     return this.#store.lease !== undefined;
+  }
+
+  /** What was learnt of sources until this time may have been purged without our hearing of it. */
+  get doubtedAt(): number {
+    return this.#doubtedAt;
   }
 
   async get(key: EntryKey): Promise<DiskEntry | undefined> {
@@ -108,7 +121,7 @@ export class DiskCache {
       );
       this.#deletions.set(writes, source);
       onDelete(source);
-    });
+    }, (inDoubt) => this.#doubtedAt = inDoubt ? Date.now() : -Infinity);
   }
 
   stats(): GlideStats["diskCache"] {
@@ -138,9 +151,16 @@ export class DiskCache {
   ): Promise<T | undefined> {
     try {
       return await call();
-    } catch {
-      if (!signal?.aborted) this.#errors++;
+    } catch (error) {
+      if (!signal?.aborted) this.#noteFailure(error);
     }
+  }
+
+  #noteFailure(error: unknown): void {
+    this.#errors++;
+    if (performance.now() - this.#reportedAt < REPORT_INTERVAL) return;
+    this.#reportedAt = performance.now();
+    this.#report(asGlideError(error, "Loads go on without the cache store, which"));
   }
 }
 

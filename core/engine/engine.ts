@@ -43,7 +43,7 @@ export class Engine {
   peek(load: Load): LoadResult<unknown> | undefined {
     const plan = load.options.skipMemoryCache ? undefined : this.#tryPlan(load);
     const entry = plan && !hasPrerequisites(plan) && this.#services.caches.memory.get(plan.key);
-    return entry && isFresh(entry.slot.state.freshness)
+    return entry && isFresh(this.#services.caches.freshnessOf(entry.slot.state))
       ? this.#memoryHit(entry, "load", false)
       : undefined;
   }
@@ -110,7 +110,7 @@ export class Engine {
 
     const entry = ticket.usesMemory ? this.#services.caches.memory.get(plan.key) : undefined;
     if (entry) {
-      const { freshness } = entry.slot.state;
+      const freshness = this.#services.caches.freshnessOf(entry.slot.state);
       const stale = !isFresh(freshness);
       if (!stale || plan.options.onlyRetrieveFromCache) {
         return ticket.deliver(this.#memoryHit(entry, kind, stale), entry);

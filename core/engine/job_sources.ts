@@ -28,13 +28,14 @@ export class JobSources {
 
   /** Whether an entry that was made from `made` may be delivered. Asks the source if need be. */
   async approve(source: Source, made: SourceState): Promise<Approval | undefined> {
-    const { plan: { options }, kind, demand } = this.#job;
+    const { plan: { options }, kind, demand, services } = this.#job;
     const state = await this.#newestState(source, made);
     if (state.version !== made.version) return undefined;
-    if (isFresh(state.freshness)) return { state };
+    const freshness = services.caches.freshnessOf(state);
+    if (isFresh(freshness)) return { state };
     if (options.onlyRetrieveFromCache) return { state, stale: true };
     if (!source.fetcher) return undefined;
-    if (kind !== "refresh" && servesWhileRevalidating(state.freshness)) {
+    if (kind !== "refresh" && servesWhileRevalidating(freshness)) {
       return { state, stale: true, needsRefresh: true };
     }
     try {
@@ -45,9 +46,7 @@ export class JobSources {
         : undefined;
     } catch (error) {
       demand.signal.throwIfAborted();
-      return servesDespite(asGlideError(error), state.freshness)
-        ? { state, stale: true }
-        : undefined;
+      return servesDespite(asGlideError(error), freshness) ? { state, stale: true } : undefined;
     }
   }
 

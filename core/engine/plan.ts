@@ -121,7 +121,7 @@ function modelsKey({ parts, caches }: Services, load: Load, unchecked: unknown[]
     );
     const state = sources.map(({ key }) => caches.stateOf(key)).find(Boolean);
     const isCurrent = load.modelsAreChecked || sources.length === 0 ||
-      (state && isFresh(state.freshness));
+      (state && isFresh(caches.freshnessOf(state)));
     if (!isCurrent) unchecked.push(model);
     key += sources.length === 0
       ? identityOf(model)

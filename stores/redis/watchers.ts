@@ -5,15 +5,17 @@ const MARGIN_MS = 150;
 const MIN_TICKS = 4;
 
 type OnDelete = (source: string | undefined) => void;
+type OnDoubt = (inDoubt: boolean) => void;
 
 /** Passes on purges. While no news arrives, it reports at intervals that anything may be purged. */
 export class Watchers {
-  readonly #watchers = new Set<{ readonly onDelete: OnDelete }>();
+  readonly #watchers = new Set<{ readonly onDelete: OnDelete; readonly onDoubt?: OnDoubt }>();
   readonly #maxSilence: number;
   #timer?: ReturnType<typeof setInterval>;
-  #certainAt = 0;
+  #toldAt = 0;
   #ticks = 0;
   #resets = 0;
+  #inDoubt = false;
 
   constructor(maxPurgeDelay: number) {
     this.#maxSilence = maxPurgeDelay - MARGIN_MS;
@@ -24,13 +26,13 @@ export class Watchers {
     return this.#resets;
   }
 
-  add(onDelete: OnDelete): Disposable {
+  add(onDelete: OnDelete, onDoubt?: OnDoubt): Disposable {
     if (this.#watchers.size === 0) {
       this.upToDate();
       this.#timer = setInterval(() => this.#tick(), TICK_MS);
       this.#timer.unref();
     }
-    const watcher = { onDelete };
+    const watcher = { onDelete, onDoubt };
     this.#watchers.add(watcher);
     return {
       [Symbol.dispose]: () => {
@@ -47,8 +49,7 @@ export class Watchers {
 
   /** Every purge so far has been reported. */
   upToDate(): void {
-    this.#certainAt = performance.now();
-    this.#ticks = 0;
+    this.#setDoubt(false);
   }
 
   clear(): void {
@@ -57,8 +58,15 @@ export class Watchers {
   }
 
   #tick(): void {
-    if (++this.#ticks < MIN_TICKS || performance.now() - this.#certainAt < this.#maxSilence) return;
-    this.upToDate();
-    this.report(undefined);
+    if (++this.#ticks < MIN_TICKS || performance.now() - this.#toldAt < this.#maxSilence) return;
+    this.#setDoubt(true);
+  }
+
+  #setDoubt(inDoubt: boolean): void {
+    this.#toldAt = performance.now();
+    this.#ticks = 0;
+    if (!inDoubt && !this.#inDoubt) return;
+    this.#inDoubt = inDoubt;
+    for (const { onDoubt } of this.#watchers) onDoubt?.(inDoubt);
   }
 }

@@ -158,7 +158,7 @@ Deno.test("a purge made during an outage is sent afterwards", { ignore }, async 
 });
 
 Deno.test(
-  "a node that is cut off keeps forgetting, unless told to wait and catch up",
+  "a node that is cut off keeps doubting its memory, unless told to wait and catch up",
   { ignore },
   async () => {
     await using redis = await startRedis();
@@ -167,14 +167,16 @@ Deno.test(
     await using patient = connect(relay.url, { timeout: 200, maxPurgeDelay: 60_000 });
     await using other = connect(redis.url);
     for (const store of [strict, patient]) await shares(other, store, 1);
-    const [forgot, heard] = [listen(strict), listen(patient)];
+    const [doubts, heard] = [[], listen(patient)];
+    strict.watch(() => {}, (inDoubt) => doubts.push(inDoubt));
     const startedAt = Date.now();
     relay.cut = true;
     await other.delete(key(1).source);
-    await until(() => forgot.length === 2);
-    assert.deepEqual([forgot, heard], [[undefined, undefined], []]);
+    await until(() => doubts.length >= 2);
+    assert.deepEqual([doubts.slice(0, 2), heard], [[true, true], []]);
     relay.cut = false;
     await connected(patient);
+    await until(() => doubts.at(-1) === false);
     assert.deepEqual(heard, [key(1).source]);
     await put(patient, 1, startedAt);
     assert.equal(await other.get(key(1)), undefined);

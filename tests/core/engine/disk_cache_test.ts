@@ -147,6 +147,10 @@ Deno.test("a result is delivered before it is written, and a failing store only 
   await t.idle();
   assert.ok(events.indexOf("put") > events.indexOf("delivered"));
   assert.equal(t.glide.stats().diskCache.errors, events.length - 1);
+  assert.deepEqual(
+    t.reported.map(({ message }) => /without the cache store.*disk on fire/.test(message)),
+    [true],
+  );
   assert.match((await failureOf(t.glide.invalidate(ready("a")))).message, /disk on fire/);
 });
 
@@ -287,4 +291,18 @@ Deno.test("a watermark that changes or is invalidated renews the pictures that c
   assert.deepEqual(await colours(), ["255,0,0,255", "0,0,255,255"]);
   await t.glide.invalidate(new Pic("lasting"));
   assert.deepEqual(await colours(), ["255,0,0,255", "255,0,0,255"]);
+});
+
+Deno.test("while a shared store may be missing purges, the origin vouches for what is in memory", async () => {
+  let setDoubt;
+  const watch = (_, onDoubt) => (setDoubt = onDoubt, { [Symbol.dispose]() {} });
+  await using t = rig({ diskCache: mapStore({ watch }) });
+  for (const name of ["same", "changed", "untouched"]) await t.load(ready(name)).submit();
+  setDoubt(true);
+  assert.equal(t.load(ready("same")).peek(), undefined);
+  const { dataSource, revalidated } = await t.load(ready("same")).execute();
+  assert.deepEqual([dataSource, revalidated, t.glide.stats().renders], ["memory-cache", true, 3]);
+  assert.deepEqual(await pixelAt(await t.load(ready("changed", BLUE)).submit()), [0, 0, 255, 255]);
+  setDoubt(false);
+  assert.equal(t.load(ready("untouched")).peek().dataSource, "memory-cache");
 });
