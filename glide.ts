@@ -24,7 +24,7 @@ import { DiskStore } from "./stores/disk.ts";
  *
  * @example
  * ```ts
- * import { Glide } from "glide-deno";
+ * import { Glide } from "@glide-deno/glide";
  *
  * await using glide = new Glide({ diskCache: false });
  * const svg = `data:image/svg+xml,<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 4 3"/>`;

@@ -13,8 +13,8 @@ import { RemoteOwner } from "./remote_owner.ts";
  *
  * @example
  * ```ts
- * import { Glide } from "glide-deno";
- * import { AndroidBridge } from "glide-deno/android";
+ * import { Glide } from "@glide-deno/glide";
+ * import { AndroidBridge } from "@glide-deno/glide/android";
  *
  * export function serve(token: string) {
  *   const bridge = new AndroidBridge({ token, allowHosts: ["images.example.com"] });

@@ -41,7 +41,7 @@ export interface GlideErrorOptions {
  *
  * @example
  * ```ts
- * import { Glide, GlideError } from "glide-deno";
+ * import { Glide, GlideError } from "@glide-deno/glide";
  *
  * await using glide = new Glide({ diskCache: false });
  * try {

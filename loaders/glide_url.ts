@@ -20,7 +20,7 @@ export interface GlideUrlOptions {
  *
  * @example
  * ```ts
- * import { GlideUrl } from "glide-deno";
+ * import { GlideUrl } from "@glide-deno/glide";
  *
  * const avatar = new GlideUrl("https://example.com/avatars/7?token=abc", {
  *   headers: { authorization: () => `Bearer ${Deno.env.get("TOKEN")}` },

@@ -21,8 +21,8 @@ export type { S3Credentials, S3Options } from "./s3/settings.ts";
  *
  * @example
  * ```ts
- * import { Glide } from "glide-deno";
- * import { s3Plugin } from "glide-deno/s3";
+ * import { Glide } from "@glide-deno/glide";
+ * import { s3Plugin } from "@glide-deno/glide/s3";
  *
  * await using glide = new Glide({ plugins: [s3Plugin({ region: "eu-west-1" })] });
  * export const cover = () => glide.with().load("s3://photos/2026/summer day.jpg").width(800).submit();

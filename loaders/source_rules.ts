@@ -33,7 +33,7 @@ export interface SourceRulesOptions {
  *
  * @example
  * ```ts
- * import { Glide, SourceRules } from "glide-deno";
+ * import { Glide, SourceRules } from "@glide-deno/glide";
  *
  * const rules = new SourceRules({ allowHosts: ["*.example.com"], directory: "public" });
  *

@@ -25,7 +25,7 @@ const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"];
  * @example
  * ```ts
  * import { Hono } from "hono";
- * import { createProxy } from "glide-deno/proxy";
+ * import { createProxy } from "@glide-deno/glide/proxy";
  *
  * const app = new Hono();
  * app.route("/images", createProxy({ directory: "public", allowHosts: ["*.example.com"] }));

@@ -12,7 +12,7 @@ export interface SignOptions {
  *
  * @example
  * ```ts
- * import { signUrl } from "glide-deno/proxy";
+ * import { signUrl } from "@glide-deno/glide/proxy";
  *
  * const tomorrow = new Date(Date.now() + 24 * 3600_000);
  * console.log(signUrl("/image?url=cat.jpg&w=400", "a long random secret", { expires: tomorrow }));

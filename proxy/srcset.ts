@@ -45,7 +45,7 @@ const DENSITIES = [1, 2, 3];
  *
  * @example
  * ```ts
- * import { srcset } from "glide-deno/srcset";
+ * import { srcset } from "@glide-deno/glide/srcset";
  *
  * const avatar = srcset("ada.jpg", { base: "/images", w: 48, h: 48, fit: "cover" });
  * const hero = srcset("lake.jpg", { base: "/images", sizes: "(min-width: 60em) 50vw, 100vw" });

@@ -23,7 +23,7 @@ export interface DiskStoreOptions {
  *
  * @example
  * ```ts
- * import { DiskStore, Glide } from "glide-deno";
+ * import { DiskStore, Glide } from "@glide-deno/glide";
  *
  * const directory = await Deno.makeTempDir();
  * await using glide = new Glide({ diskCache: new DiskStore({ directory, maxBytes: 2 ** 30 }) });

@@ -23,8 +23,8 @@ export type { CacheStore, EntryKey, RedisStoreOptions, StoredEntry };
  *
  * @example
  * ```ts
- * import { Glide } from "glide-deno";
- * import { RedisStore } from "glide-deno/redis";
+ * import { Glide } from "@glide-deno/glide";
+ * import { RedisStore } from "@glide-deno/glide/redis";
  *
  * const joinFleet = (url: string) => new Glide({ diskCache: new RedisStore({ url }) });
  * ```

@@ -21,8 +21,8 @@ export interface StoreFixture extends AsyncDisposable {
  *
  * @example
  * ```ts
- * import { DiskStore } from "glide-deno";
- * import { testCacheStore } from "glide-deno/store-contract";
+ * import { DiskStore } from "@glide-deno/glide";
+ * import { testCacheStore } from "@glide-deno/glide/store-contract";
  *
  * testCacheStore("DiskStore", async () => {
  *   const directory = await Deno.makeTempDir();

@@ -38,7 +38,7 @@ export interface PixelSource {
  *
  * @example
  * ```ts
- * import type { Transformation } from "glide-deno";
+ * import type { Transformation } from "@glide-deno/glide";
  *
  * const leftHalf: Transformation = {
  *   key: "left-half",

@@ -12,7 +12,7 @@ import type { ResourceInfo, Target } from "./target.ts";
  *
  * @example
  * ```ts
- * import { FileTarget, Glide } from "glide-deno";
+ * import { FileTarget, Glide } from "@glide-deno/glide";
  *
  * await using glide = new Glide({ diskCache: false });
  * const path = await Deno.makeTempFile({ suffix: ".png" });

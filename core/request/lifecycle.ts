@@ -42,7 +42,7 @@ const CALLBACKS = { started: "onStart", stopped: "onStop", destroyed: "onDestroy
  *
  * @example
  * ```ts
- * import { Glide, Lifecycle } from "glide-deno";
+ * import { Glide, Lifecycle } from "@glide-deno/glide";
  *
  * await using glide = new Glide({ diskCache: false });
  * using page = new Lifecycle();

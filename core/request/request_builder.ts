@@ -42,7 +42,7 @@ export type OptionsSource =
  *
  * @example
  * ```ts
- * import { Glide } from "glide-deno";
+ * import { Glide } from "@glide-deno/glide";
  *
  * await using glide = new Glide({ diskCache: false });
  * const avatar = glide.with().asImage().override(64).circleCrop().format("webp");

@@ -28,7 +28,7 @@ type Change = (frame: Bitmap, size: Size, context: DecodeContext) => Promise<Bit
  *
  * @example
  * ```ts
- * import { mapBitmap } from "glide-deno";
+ * import { mapBitmap } from "@glide-deno/glide";
  *
  * const noRed = mapBitmap("no-red/1", (bitmap) => {
  *   for (let at = 0; at < bitmap.data.length; at += 4) bitmap.data[at] = 0;
@@ -53,7 +53,7 @@ export function mapBitmap(
  *
  * @example
  * ```ts
- * import { mapSharp } from "glide-deno";
+ * import { mapSharp } from "@glide-deno/glide";
  *
  * const vivid = mapSharp("vivid/1", (image) => image.modulate({ saturation: 1.6 }));
  * ```

@@ -3,6 +3,7 @@ import { checkBearer, forbidden } from "../authorization.ts";
 import type { Gate } from "../gate.ts";
 import type { Metrics } from "../metrics.ts";
 import { parseQuery, SOURCE } from "../parameters.ts";
+import { Problem } from "../problem.ts";
 import type { Route } from "../route.ts";
 
 export const UNCACHED = { "cache-control": "no-store", "x-content-type-options": "nosniff" };
@@ -14,7 +15,10 @@ export function purgeRoute(glide: Glide, gate: Gate, token: string | undefined):
     checkBearer(request, token);
     const source = gate.sourceOf(parseQuery(query, { url: SOURCE }).url);
     entry.source = source.label;
-    await glide.invalidate(source.model);
+    await glide.invalidate(source.model).catch(() => {
+      const detail = "The cache store could not be reached, so the purge is incomplete; repeat it";
+      throw new Problem(503, "PURGE_INCOMPLETE", detail, { headers: { "retry-after": "1" } });
+    });
     return new Response(null, { status: 204, headers: UNCACHED });
   };
 }

@@ -1,8 +1,8 @@
-// Retakes playground.png with the system's Chromium: deno run -A docs/images/playground.ts
+// Retakes the README's screenshot with the system's Chromium: deno run -A scripts/take_screenshot.ts
 import { fileURLToPath } from "node:url";
 import sharp from "sharp";
-import { openBrowser } from "../../tests/proxy/browser.ts";
-import { task } from "../../tests/proxy/support.ts";
+import { openBrowser } from "../tests/proxy/browser.ts";
+import { task } from "../tests/proxy/support.ts";
 
 await using demo = task("demo", ["--port", "0"], {});
 await using browser = await openBrowser({
@@ -19,4 +19,4 @@ for (let i = 0; i < 3; i++) {
 }
 await sharp(await browser.page.screenshot({ fullPage: true }))
   .png({ compressionLevel: 9, adaptiveFiltering: true })
-  .toFile(fileURLToPath(new URL("playground.png", import.meta.url)));
+  .toFile(fileURLToPath(new URL("../docs/images/playground.png", import.meta.url)));
