@@ -5,13 +5,14 @@ import { mapStore, RED, rig } from "../../support/rig.ts";
 
 const digest = (data) => createHash("sha256").update(data).digest("hex").slice(0, 32);
 const ADDRESS = "http://127.0.0.1:1/a.png";
+const KEY = `url:${ADDRESS}`;
 
 /** A Glide whose store holds one entry as format 1 lays it out. */
 function holding(suffix, bytes, detail) {
   const store = mapStore();
   const state = { version: digest(RED), checkedAt: 1, freshness: {} };
-  const name = digest(`${ADDRESS.length}:${ADDRESS}0:0:${suffix}`);
-  store.entries.set(digest(ADDRESS) + name, {
+  const name = digest(`${KEY.length}:${KEY}0:0:${suffix}`);
+  store.entries.set(digest(KEY) + name, {
     bytes,
     meta: JSON.stringify({ format: 1, state, detail }),
   });
@@ -25,7 +26,7 @@ Deno.test("a source stored in format 1 is read", async () => {
 });
 
 Deno.test("an encoded result stored in format 1 is read", async () => {
-  const options = `{"format":["png"],"quality":70,"steps":["center-crop"]}`;
+  const options = `{"format":["png"],"quality":70,"steps":["centerCrop()"]}`;
   const detail = { width: 40, height: 20, format: "png", frames: 1 };
   await using t = holding(`result:"encoded-image/1":40x20${options}`, RED, detail);
   const image = await t.request.override(40, 20).centerCrop().quality(70).format("png").submit();
