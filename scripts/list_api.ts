@@ -13,26 +13,41 @@ async function denoDoc(...args: string[]): Promise<string> {
   return new TextDecoder().decode(stdout);
 }
 
-/** The lines of every comment. `deno doc` prints them among the signatures, with nothing to mark them. */
-async function commentLines(path: string): Promise<Set<string>> {
-  const lines = new Set<string>();
-  JSON.parse(await denoDoc("--json", path), (name, value: unknown) => {
-    if (name === "doc" && typeof value === "string") {
-      for (const line of value.split("\n")) lines.add(line.trim());
-    }
-    return value;
-  });
-  return lines;
+interface Node {
+  name?: string;
+  doc?: string;
+  methods?: { name: string; isStatic: boolean; def: { params: Node[] } }[];
 }
 
-for (const [entry, path] of Object.entries(config.exports).sort()) {
-  const comments = await commentLines(path);
+/** Every object in the JSON form of a module's documentation. */
+async function nodesOf(path: string): Promise<Node[]> {
+  const nodes: Node[] = [];
+  JSON.parse(
+    await denoDoc("--json", path),
+    (_, value: unknown) => (nodes.push(Object(value)), value),
+  );
+  return nodes;
+}
+
+/** The text form takes a static and an instance method of one name for overloads, and omits both. */
+function twinMethods({ methods = [] }: Node): string[] {
+  return methods
+    .filter((a) => methods.some((b) => a.name === b.name && a.isStatic !== b.isStatic))
+    .map(({ name, isStatic, def }) =>
+      `${isStatic ? "static " : ""}method ${name}(${def.params.map((each) => each.name)})`
+    );
+}
+
+for (const [entry, path] of Object.entries(config.exports)) {
+  const nodes = await nodesOf(path);
+  // The text form prints comments among the signatures, with nothing to mark them.
+  const comments = new Set(
+    nodes.flatMap(({ doc }) => doc?.split("\n") ?? []).map((line) => line.trim()),
+  );
+  const isSignature = (line: string) => /^\s*[^\s@]/.test(line) && !comments.has(line.trim());
   const declarations = (await denoDoc(path)).split(/^Defined in .*$/m).slice(1)
-    .map((text) =>
-      text.split("\n").filter((line) => /^\s*[^\s@]/.test(line) && !comments.has(line.trim())).join(
-        "\n",
-      )
-    )
+    .map((text) => text.split("\n").filter(isSignature).join("\n"))
     .filter((text) => text !== "" && !text.startsWith("private "));
-  console.log(`# ${config.name}${entry.slice(1)}\n\n${declarations.sort().join("\n")}\n`);
+  const listing = [...declarations.sort(), ...nodes.flatMap(twinMethods)];
+  console.log(`# ${config.name}${entry.slice(1)}\n\n${listing.join("\n")}\n`);
 }

@@ -1,0 +1,28 @@
+import assert from "node:assert/strict";
+import config from "../../deno.json" with { type: "json" };
+import manifest from "../../package.json" with { type: "json" };
+import { ROOT, runDeno } from "../support/script.ts";
+
+const TEST_ONLY = ["fast-check", "playwright-core"];
+
+Deno.test("package.json has the name, version, dependencies and entry points of deno.json", () => {
+  assert.deepEqual([manifest.name, manifest.version], [config.name, config.version]);
+  const shipped = Object.entries(config.imports).filter(([name]) => !TEST_ONLY.includes(name));
+  assert.deepEqual(
+    Object.entries(manifest.dependencies).map(([name, range]) => [name, `npm:${name}@${range}`]),
+    shipped,
+  );
+  const packed = (path, ending) => path.replace("./", "./dist/").replace(/\.ts$/, ending);
+  assert.deepEqual(
+    Object.entries(manifest.exports),
+    Object.entries(config.exports).map((
+      [entry, path],
+    ) => [entry, { types: packed(path, ".d.ts"), default: packed(path, ".js") }]),
+  );
+});
+
+Deno.test("the public API is as docs/api.txt lists it", async () => {
+  const listed = (await Deno.readTextFile(`${ROOT}/docs/api.txt`)).trim().split(/\r?\n/);
+  // After a deliberate change: deno task api > docs/api.txt
+  assert.deepEqual(await runDeno(["task", "--quiet", "api"]), listed);
+});
