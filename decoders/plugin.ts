@@ -1,3 +1,4 @@
+import sharp from "sharp";
 import { Picture } from "../core/picture/picture.ts";
 import type { DecodeContext, Transcoder } from "../core/registry/codecs.ts";
 import type { Plugin } from "../core/registry/registry.ts";
@@ -7,7 +8,6 @@ import { encodeImage } from "./output/encode_image.ts";
 import { renderThumbHash } from "./output/thumb_hash.ts";
 import { hasAlphaChannel, onBackground } from "./output/transparency.ts";
 import { renderAnimation, renderBitmap } from "./render/render_pixels.ts";
-import { configureSharp } from "./sharp/open.ts";
 import { sharpDecoder } from "./sharp/sharp_decoder.ts";
 
 /** Decodes the common formats with sharp, and makes and stores every built-in type of result. */
@@ -15,7 +15,7 @@ export function decodersPlugin(): Plugin {
   return {
     name: "decoders",
     register(registry) {
-      configureSharp();
+      sharp.cache(false); // It would hold pixels that Glide's bounds do not count.
       registry.appendDecoder(Uint8Array, sharpDecoder);
       registry.appendDecoder(Bitmap, { decode: Picture.from });
       registry.appendDecoder(Animation, { decode: Picture.from });

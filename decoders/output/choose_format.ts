@@ -17,7 +17,7 @@ const HOLDS: Record<OutputFormat, { side: number; animation: boolean; alpha: boo
 };
 
 /** Sources that are mostly drawings or exact pixels, which JPEG would blur. */
-const CRISP_SOURCES = ["svg", "ico", "bitmap", "apng"];
+const CRISP_SOURCES = ["svg", "ico", "bitmap"];
 
 /** The formats for a request that names none: the source's own first, if it is a web format. */
 export function defaultFormats(source: string): OutputFormat[] {

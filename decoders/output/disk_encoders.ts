@@ -18,6 +18,8 @@ const ZLIB = { level: 1, chunkSize: 2 ** 20 };
 const pack = (bytes: Uint8Array) => promisify(deflateRaw)(bytes, ZLIB);
 const unpack = async (bytes: Uint8Array) => plainBytes(await promisify(inflateRaw)(bytes, ZLIB));
 
+// A result is stored after its caller has it, so each `encode` copies it before anything is awaited.
+
 export const encodedImageEncoder: Encoder<
   EncodedImage,
   Omit<EncodedImage, "bytes" | "contentType">
@@ -25,7 +27,7 @@ export const encodedImageEncoder: Encoder<
   key: "encoded-image/1",
   compact: true,
   encode: ({ bytes, width, height, format, frames }) => ({
-    bytes,
+    bytes: new Uint8Array(bytes),
     meta: { width, height, format, frames },
   }),
   decode: ({ bytes, meta }) => new EncodedImage({ ...meta, bytes }),
@@ -33,7 +35,10 @@ export const encodedImageEncoder: Encoder<
 
 export const bitmapEncoder: Encoder<Bitmap, Size> = {
   key: "bitmap/1",
-  encode: async ({ data, width, height }) => ({ bytes: await pack(data), meta: { width, height } }),
+  encode: async ({ data, width, height }) => ({
+    bytes: await pack(new Uint8Array(data)),
+    meta: { width, height },
+  }),
   decode: async ({ bytes, meta }) => new Bitmap({ ...meta, data: await unpack(bytes) }),
 };
 
@@ -41,8 +46,8 @@ export const animationEncoder: Encoder<Animation, Size & Omit<Animation, "frames
   key: "animation/1",
   async encode({ frames, delays, loop }) {
     const { width, height } = frames[0];
-    const bytes = await pack(Buffer.concat(frames.map(({ data }) => data)));
-    return { bytes, meta: { width, height, delays, loop } };
+    const meta = { width, height, delays: [...delays], loop };
+    return { bytes: await pack(Buffer.concat(frames.map(({ data }) => data))), meta };
   },
   async decode({ bytes, meta: { width, height, delays, loop } }) {
     const strip = new Bitmap({ data: await unpack(bytes), width, height: height * delays.length });
@@ -60,6 +65,6 @@ export const metadataEncoder: Encoder<ImageMetadata, ImageMetadata> = {
 export const thumbHashEncoder: Encoder<ThumbHash, null> = {
   key: "thumb-hash/1",
   compact: true,
-  encode: ({ bytes }) => ({ bytes, meta: null }),
+  encode: ({ bytes }) => ({ bytes: new Uint8Array(bytes), meta: null }),
   decode: ({ bytes }) => thumbHashOf(bytes),
 };

@@ -48,6 +48,8 @@ export function withEncoder(
         ...likeSource,
         ...given.png,
         palette,
+        // sharp turns `colours` into a bit depth, and under 8 bits libvips uses a palette anyway.
+        ...(!palette && { colours: 256 }),
       });
     }
     case "webp":

@@ -1,15 +1,6 @@
 import sharp, { type Sharp, type SharpOptions } from "sharp";
 import { GlideError, messageOf } from "../../core/error.ts";
 
-const LOADERS = ["Jpeg", "Uhdr", "Png", "Nsgif", "Webp", "Heif", "Tiff", "Svg"];
-
-/** Sets up sharp, whose settings are the whole process's. */
-export function configureSharp(): void {
-  sharp.cache(false);
-  sharp.block({ operation: ["VipsForeignLoad"] });
-  sharp.unblock({ operation: LOADERS.map((name) => `VipsForeignLoad${name}`) });
-}
-
 /** A pipeline that reads a file. Glide checks its own limits, so sharp's is off. */
 export function openFile(bytes: Uint8Array, options?: SharpOptions): Sharp {
   // "error" lets the harmless quirks of real JPEGs pass, but not truncation.

@@ -207,3 +207,37 @@ Deno.test("every type of result comes back from the disk cache as it was made", 
     assert.deepEqual(resource, made[index].resource);
   }
 });
+
+Deno.test("a caller who edits a result does not change the disk cache's copy", async () => {
+  using directory = tempDir();
+  const file = await animationFile([texture, quadrants(200, 200)]);
+  const contentOf = (result) => result.bytes ?? result.data ?? result.frames[1].data;
+  const loadEach = async (use) => {
+    await using glide = new Glide({ diskCache: { directory: directory.path } });
+    const request = glide.with().load(file).width(150).diskCacheStrategy("resource");
+    const results = [];
+    for (
+      const each of [request, request.asBitmap(), request.asAnimation(), request.asThumbHash()]
+    ) {
+      results.push(use(await each.execute()));
+    }
+    return results;
+  };
+  const made = await loadEach(({ resource }) => {
+    const copy = new Uint8Array(contentOf(resource));
+    contentOf(resource).fill(7);
+    return ["resource-disk-cache", copy];
+  });
+  const read = await loadEach(({ resource, dataSource }) => [dataSource, contentOf(resource)]);
+  assert.deepEqual(read, made);
+});
+
+pictureTest("palette: false gives full colour, whatever the source had", async (load) => {
+  const source = await sharpOf(quadrants(64, 64)).png({ colours: 4 }).toBuffer();
+  for (const png of [{ palette: false }, { palette: false, colours: 4 }]) {
+    const { isPalette, bitsPerSample } = await headerOf(
+      load(source).width(21).encoderOptions({ png }),
+    );
+    assert.deepEqual([isPalette, bitsPerSample], [false, 8]);
+  }
+});
