@@ -16,7 +16,7 @@ async function denoDoc(...args: string[]): Promise<string> {
 interface Node {
   name?: string;
   doc?: string;
-  methods?: { name: string; isStatic: boolean; def: { params: Node[] } }[];
+  methods?: { name: string; isStatic: boolean; functionDef: { params: Node[] } }[];
 }
 
 /** Every object in the JSON form of a module's documentation. */
@@ -33,8 +33,8 @@ async function nodesOf(path: string): Promise<Node[]> {
 function twinMethods({ methods = [] }: Node): string[] {
   return methods
     .filter((a) => methods.some((b) => a.name === b.name && a.isStatic !== b.isStatic))
-    .map(({ name, isStatic, def }) =>
-      `${isStatic ? "static " : ""}method ${name}(${def.params.map((each) => each.name)})`
+    .map(({ name, isStatic, functionDef }) =>
+      `${isStatic ? "static " : ""}method ${name}(${functionDef.params.map((each) => each.name)})`
     );
 }
 

@@ -18,20 +18,6 @@ export interface StoreFixture extends AsyncDisposable {
 /**
  * Registers the contract as `Deno.test`s. Those for `path`, `lease`, `watch` and `stats` are left
  * out for a store that does not have the method.
- *
- * @example
- * ```ts
- * import { DiskStore } from "@glide-deno/glide";
- * import { testCacheStore } from "@glide-deno/glide/store-contract";
- *
- * testCacheStore("DiskStore", async () => {
- *   const directory = await Deno.makeTempDir();
- *   return {
- *     open: () => new DiskStore({ directory }),
- *     [Symbol.asyncDispose]: () => Deno.remove(directory, { recursive: true }),
- *   };
- * });
- * ```
  */
 export function testCacheStore(
   name: string,
