@@ -53,6 +53,11 @@ export class DiskCache {
     return this.#store.lease !== undefined;
   }
 
+  /** Whether the store can name an entry's file. */
+  get hasFiles(): boolean {
+    return this.#store.path !== undefined;
+  }
+
   /** What was learnt of sources until this time may have been purged without our hearing of it. */
   get doubtedAt(): number {
     return this.#doubtedAt;
@@ -82,9 +87,12 @@ export class DiskCache {
     this.#writes.set(key.name, pending);
   }
 
-  async path(key: EntryKey): Promise<string | undefined> {
+  /** The entry's file, unless it holds another version of the source than the one given. */
+  async path(key: EntryKey, version?: string): Promise<string | undefined> {
+    if (!this.hasFiles) return undefined;
     await this.#writes.get(key.name)?.done;
-    return await this.#attempt(() => this.#store.path?.(key));
+    if (version !== undefined && (await this.get(key))?.state.version !== version) return undefined;
+    return await this.#attempt(() => this.#store.path!(key));
   }
 
   /** Waits for this machine's turn to make an entry. The result gives the turn up, and never rejects. */

@@ -1,4 +1,3 @@
-import { isPublic } from "../cache/freshness.ts";
 import type { MemoryEntry } from "../cache/memory_cache.ts";
 import { asGlideError, GlideError, summarise } from "../error.ts";
 import type { DataSource } from "../options.ts";
@@ -160,7 +159,7 @@ export class DecodeJob {
       errors.push(rendering.undecodable);
       return undefined;
     }
-    found.keep(strategy.writesData(dataSource) && isPublic(state.freshness));
+    if (!this.#job.detached) found.keep(strategy.writesData(dataSource));
     if ("failure" in rendering) throw rendering.failure;
     this.#results?.write(source, found, rendering.resource);
     return { resource: rendering.resource, source, state, dataSource };

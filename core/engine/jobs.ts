@@ -11,7 +11,8 @@ import { Ticket } from "./ticket.ts";
 export class Jobs {
   readonly #services: Services;
   readonly #reader: SourceReader;
-  readonly #running = new Set<Job>();
+  /** Cancelled ones too: work that cannot be aborted may still end in a cache write. */
+  readonly #unfinished = new Set<Job>();
   /** Those that a new load may join, by key. */
   readonly #joinable = new Map<string, Job>();
   readonly #refreshes = new Set<Ticket>();
@@ -21,8 +22,10 @@ export class Jobs {
     this.#reader = new SourceReader(services);
   }
 
+  /** How many jobs somebody waits for. */
   get count(): number {
-    return this.#running.size;
+    return this.#unfinished.values().filter(({ demand }) => !demand.signal.aborted).toArray()
+      .length;
   }
 
   /** Adds a ticket to the plan's job, starting one if need be. `expired` is its result in memory. */
@@ -58,21 +61,22 @@ export class Jobs {
   /** Lets the jobs of one source, or of all, finish for their callers but cache nothing. */
   detach(group: string | undefined): void {
     this.#reader.detach(group);
-    for (const [jobKey, job] of this.#joinable) {
+    for (const job of this.#unfinished) {
       if (group !== undefined && !job.plan.sources.some(({ key }) => key.group === group)) continue;
       job.detached = true;
-      this.#joinable.delete(jobKey);
+      this.#joinable.delete(jobKeyOf(job.plan, job.kind));
     }
   }
 
   async #run(job: Job, jobKey: string, expired: MemoryEntry | undefined): Promise<void> {
+    const close = () => this.#joinable.get(jobKey) === job && this.#joinable.delete(jobKey);
     const unlist = () => {
-      this.#running.delete(job);
-      if (this.#joinable.get(jobKey) === job) this.#joinable.delete(jobKey);
+      this.#unfinished.delete(job);
+      close();
     };
-    this.#running.add(job);
+    this.#unfinished.add(job);
     this.#joinable.set(jobKey, job);
-    job.demand.signal.addEventListener("abort", unlist);
+    job.demand.signal.addEventListener("abort", close);
     let outcome: Outcome;
     try {
       outcome = await new DecodeJob(job, expired, this.#reader).run();

@@ -1,3 +1,5 @@
+import { isPublic } from "../cache/freshness.ts";
+import type { SourceKey } from "../cache/keys.ts";
 import { GlideError } from "../error.ts";
 import type { Job } from "./job.ts";
 import type { Source } from "./plan.ts";
@@ -13,14 +15,34 @@ export async function sourceFileOf(
   found: SourceData,
 ): Promise<string> {
   if (fetcher?.path !== undefined && found.dataSource === "local") return fetcher.path;
-  if (job.strategy.readsData) {
-    found.keep(true);
-    const path = await job.services.caches.disk?.path(key.entry("data"));
-    if (path !== undefined) return path;
-  }
+  const path = job.strategy.readsData ? await storedFile(job, key, found) : undefined;
+  if (path !== undefined) return path;
   throw new GlideError(
     "INVALID_OPTION",
     "asFile() answers with the source's file in the disk cache, but it could not be kept there; " +
       'it needs a writable disk cache with room for it, and the strategy "automatic", "all" or "data"',
   );
+}
+
+async function storedFile(
+  job: Job,
+  key: SourceKey,
+  found: SourceData,
+): Promise<string | undefined> {
+  const disk = job.services.caches.disk!;
+  const { data, state, dataSource, startedAt } = found;
+  if (dataSource === "data-disk-cache") return await disk.path(key.entry("data"));
+  // A write can fail, and leave the file of an earlier version in its place.
+  if (isPublic(state.freshness)) {
+    found.keep(true);
+    return await disk.path(key.entry("data"), state.version);
+  }
+  // What no cache may keep gets a name that no load reads from.
+  const own = key.entry("file");
+  const path = await disk.path(own, state.version);
+  if (path !== undefined || !disk.hasFiles || job.detached) return path;
+  if (data instanceof Uint8Array) {
+    disk.put(own, { bytes: data as Uint8Array<ArrayBuffer>, state }, startedAt);
+  }
+  return await disk.path(own, state.version);
 }

@@ -16,7 +16,7 @@ export interface SourceData {
   readonly dataSource: DataSource;
   /** When the reading began, by this machine's clock. */
   readonly startedAt: number;
-  /** Stores the state, and the data too if `withData`. Call it once the data has proved good. */
+  /** Stores a public state, and the data too if `withData`. Call it once the data has proved good. */
   keep(withData: boolean): void;
 }
 
@@ -162,6 +162,8 @@ export class SourceReader {
     }
     const { data, freshness } = fetched;
     const version = data === undefined ? expired!.version : await versionOf(fetched);
+    // A task that everyone has left no longer hears of invalidations.
+    task.demand.signal.throwIfAborted();
     const state = learn(version, freshness);
     if (expired) writeState(state);
     if (expired && isPublic(expired.freshness) && !isPublic(freshness)) {
@@ -170,7 +172,7 @@ export class SourceReader {
     }
     const keep = (withData: boolean) => {
       writeState(state);
-      if (withData && data instanceof Uint8Array) write("data", data, state);
+      if (withData && isPublic(freshness) && data instanceof Uint8Array) write("data", data, state);
     };
     return { data, state, dataSource: fetcher.dataSource, startedAt, keep };
   }
