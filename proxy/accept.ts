@@ -12,13 +12,16 @@ export function formatsFor(accept: string, preferAvif: boolean): OutputFormat[] 
   const ranges = parseAccept(accept.toLowerCase());
   const weightOf = (range: string) => ranges.find(({ type }) => type === range)?.q;
   const wildcard = weightOf("image/*") ?? weightOf("*/*");
+  // Browsers without WebP name PNG and leave JPEG to a wildcard, yet want no photo as a PNG.
+  const unnamedWeight = (format: OutputFormat) =>
+    wildcard && format === "jpeg" ? Math.max(wildcard, weightOf("image/png") ?? 0) : wildcard;
   const ours: OutputFormat[] = preferAvif
     ? ["avif", "webp", ...UNIVERSAL]
     : ["webp", ...UNIVERSAL, "avif"];
   return ours
     .map((format) => {
       const named = weightOf(`image/${format}`);
-      const weight = named ?? wildcard;
+      const weight = named ?? unnamedWeight(format);
       const wanted = format === "avif" && !preferAvif
         ? false
         : named !== undefined || UNIVERSAL.includes(format);

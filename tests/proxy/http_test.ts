@@ -12,6 +12,12 @@ Deno.test("f=auto follows Accept, keeps alpha and motion, and varies by Accept",
   const cases = [
     [BROWSER.accept, "webp", "webp", "webp"],
     ["*/*", "jpeg", "png", "gif"],
+    // Firefox, Safari, and a Safari from before WebP.
+    ["image/avif,image/webp,image/png,image/*;q=0.8,*/*;q=0.5", "webp", "webp", "webp"],
+    ["image/webp,image/avif,image/jxl,video/*;q=0.8,image/png,*/*;q=0.5", "webp", "webp", "webp"],
+    ["image/png,image/svg+xml,image/*;q=0.8,video/*;q=0.8,*/*;q=0.5", "jpeg", "png", "gif"],
+    ["image/png,image/jpeg;q=0.5,*/*;q=0.1", "png", "png", "gif"],
+    ["image/png,*/*;q=0", "png", "png", "png"],
     ["image/avif,image/*", "jpeg", "png", "gif"],
     ["image/webp;q=0,image/*", "jpeg", "png", "gif"],
     ["IMAGE/WEBP ; Q=0.5, image/jpeg", "jpeg", "webp", "webp"],
