@@ -79,14 +79,14 @@ export class AndroidBridge implements Plugin {
 
   async #accept(request: Request, services: Services): Promise<Response> {
     const { headers } = request;
-    const token = /^Bearer (\S+)$/i.exec(headers.get("authorization") ?? "")?.[1];
+    const token = /^Bearer +(\S+)$/i.exec(headers.get("authorization") ?? "")?.[1];
     const admitted = token === undefined ? undefined : await this.#authorise(token);
     if (!admitted) {
       return refusal(401, "The token is missing or wrong.", { "www-authenticate": "Bearer" });
     }
     if (!headers.get("sec-websocket-protocol")?.split(/\s*,\s*/).includes(VERSION)) {
       const why = `This is a WebSocket with the subprotocol ${VERSION}.`;
-      return refusal(426, why, { "sec-websocket-protocol": VERSION });
+      return refusal(426, why, { "upgrade": "websocket", "sec-websocket-protocol": VERSION });
     }
     if (this.#isClosed || this.#devices.size >= this.#settings.limits.maxDevices) {
       return refusal(503, "The bridge takes no more devices.");

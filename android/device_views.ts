@@ -129,7 +129,8 @@ export class DeviceViews implements ViewHost {
     const model = local
       ? new DeviceContent(this.transfers, owner.device.id, source)
       : rules.resolve(source);
-    let request = glide.with(owner).load(model).format(settings.format).dontAnimate();
+    let request = glide.with(owner).load(model).format(settings.format).dontAnimate()
+      .option("video", settings.allowVideo === true);
     if (transform) request = request[TRANSFORMS[transform]]();
     if (priority) request = request.priority(priority);
     if (signature !== undefined) request = request.signature(signature);

@@ -27,6 +27,8 @@ export interface AndroidBridgeOptions extends Omit<SourceRulesOptions, "director
    * the account that a token belongs to, and with undefined to refuse it.
    */
   readonly token: string | ((token: string) => string | undefined | Promise<string | undefined>);
+  /** Whether the apps' own loads may be video, which hands their bytes to ffmpeg. */
+  readonly allowVideo?: boolean;
   /** What the apps' own loads are sent as. Default: `"webp"`. */
   readonly format?: OutputFormat | readonly OutputFormat[];
   /** Changes to the default limits. */

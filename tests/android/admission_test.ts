@@ -3,6 +3,7 @@ import { Hono } from "hono";
 import { AndroidBridge } from "../../android/mod.ts";
 import { VERSION } from "../../android/protocol.ts";
 import { Glide } from "../../mod.ts";
+import { findProgram, skipWithout } from "../support/needs.ts";
 import { startOrigin } from "../support/origin.ts";
 import { solid } from "../support/pictures.ts";
 import { tempDir } from "../support/temp_dir.ts";
@@ -14,6 +15,7 @@ async function statusOf({ server }, token, protocol = VERSION) {
   if (token) headers.authorization = `Bearer ${token}`;
   const response = await fetch(server.url(), { headers });
   await response.body.cancel();
+  if (response.status === 426) assert.equal(response.headers.get("upgrade"), "websocket");
   return response.status;
 }
 
@@ -187,4 +189,24 @@ Deno.test("a device that talks but never reads is dropped before its backlog gro
   assert.deepEqual(stage.disconnects, ["the device does not read its messages"]);
   near.close();
   await Promise.all([forwarding, peer.closed]);
+});
+
+Deno.test("a device's video reaches ffmpeg only where it is allowed", {
+  ignore: skipWithout("ffmpeg", findProgram("ffmpeg")),
+}, async () => {
+  using folder = tempDir();
+  const args = ["-f", "lavfi", "-i", "color=red:32x16:d=0.1", folder.join("clip.mp4")];
+  assert.ok((await new Deno.Command("ffmpeg", { args }).output()).success);
+  const clip = await Deno.readFile(folder.join("clip.mp4"));
+  await using origin = startOrigin(() => new Response(clip));
+
+  await using open = startBridge({ allowVideo: true });
+  await using trusted = await connect(open);
+  trusted.load(1, origin.url());
+  assert.equal((await trusted.next("picture")).target, 1);
+
+  await using closed = startBridge();
+  await using stranger = await connect(closed);
+  stranger.load(1, origin.url());
+  assert.match((await stranger.next("failed")).message, /video is turned off/);
 });
