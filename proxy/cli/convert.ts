@@ -1,35 +1,15 @@
 import { join } from "node:path";
 import { FileTarget, Glide } from "../../mod.ts";
 import { applyCalls, callsFor } from "../calls.ts";
-import type { ImageParameters } from "../image_parameters.ts";
-import { ParameterRules } from "../parameter_rules.ts";
-import { PARAMETERS } from "../parameters.ts";
-import { Problem } from "../problem.ts";
-import { BOOLEAN, text } from "../syntax.ts";
+import { text } from "../syntax.ts";
 import { identityOf, type Input, inputsOf } from "./convert_inputs.ts";
-import { type Command, type Flag, parseFlags, UsageError } from "./flags.ts";
+import { type Command, parseFlags, UsageError } from "./flags.ts";
 import { loadingOptions } from "./glide_options.ts";
+import { parametersOf, PICTURE } from "./picture_flags.ts";
 import { LIMITS } from "./serve_flags.ts";
 import { oneLine, ProgressBar } from "./terminal.ts";
+import { makeWritableFolder } from "./writable_folder.ts";
 
-const LONG_NAMES: Record<string, string> = { w: "width", h: "height", f: "format", q: "quality" };
-
-/** Each of the proxy's parameters with its flag. Presets and versions are a server's business. */
-const PARAMETER_FLAGS = Object.entries(PARAMETERS)
-  .filter(([parameter]) => parameter !== "preset" && parameter !== "v")
-  .map(([parameter, syntax]) => {
-    const name = LONG_NAMES[parameter] ?? parameter.replace(/[A-Z]/, "-$&").toLowerCase();
-    const flag: Flag = syntax === BOOLEAN && parameter !== "animate"
-      ? { syntax, help: "A switch" }
-      : { syntax, value: "VALUE", help: syntax.accepts.replace(/^./, (c) => c.toUpperCase()) };
-    return {
-      parameter,
-      name,
-      flag: parameter in LONG_NAMES ? { ...flag, alias: parameter } : flag,
-    };
-  });
-
-const PICTURE = Object.fromEntries(PARAMETER_FLAGS.map(({ name, flag }) => [name, flag]));
 const OUTPUT = {
   out: {
     syntax: text("the path of a folder"),
@@ -53,7 +33,7 @@ export const command: Command = {
     const inputs = inputsOf(positionals, out);
     const sources = inputs.map(({ source }) => source).concat(parameters.overlay ?? []);
     const untouchable = new Set(sources.flatMap((source) => identityOf(source) ?? []));
-    await Deno.mkdir(out, { recursive: true });
+    makeWritableFolder("--out", out);
 
     await using glide = new Glide({
       ...await loadingOptions(flags, sources.some((source) => /^s3:/i.test(source))),
@@ -84,15 +64,6 @@ export const command: Command = {
     return failures ? 1 : 0;
   },
 };
-
-function parametersOf(flags: Record<string, unknown>): ImageParameters {
-  const given = PARAMETER_FLAGS.map(({ parameter, name }) => [parameter, flags[name]]);
-  try {
-    return new ParameterRules({}).apply(Object.fromEntries(given));
-  } catch (error) {
-    throw error instanceof Problem ? new UsageError(error.message) : error;
-  }
-}
 
 /** Reports each failure and goes on. Returns their number. */
 async function eachInParallel(

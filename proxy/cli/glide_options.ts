@@ -2,6 +2,7 @@ import type { GlideOptions } from "../../mod.ts";
 import { DEFAULT_MAX_PENDING } from "../options.ts";
 import type { Values } from "./flags.ts";
 import type { LIMITS, ServeValues } from "./serve_flags.ts";
+import { makeWritableFolder } from "./writable_folder.ts";
 
 /** What `serve` and `convert` both set. The S3 loader is imported only if it is wanted. */
 export async function loadingOptions(
@@ -32,5 +33,7 @@ export async function servingOptions(flags: ServeValues): Promise<GlideOptions> 
 async function storeOf(flags: ServeValues): Promise<GlideOptions["diskCache"]> {
   const { "redis": url, "cache-dir": directory, "disk-cache": maxBytes } = flags;
   if (url) return new (await import("../../stores/redis.ts")).RedisStore({ url });
-  return maxBytes === 0 ? false : { directory, maxBytes };
+  if (maxBytes === 0) return false;
+  if (directory) makeWritableFolder("--cache-dir", directory, { mode: 0o700 });
+  return { directory, maxBytes };
 }

@@ -30,7 +30,11 @@ export const command: Command = {
     if (!secret) throw new UsageError("sign needs the proxy's secret in GLIDE_SECRET or --secret");
     if (!positionals.length) throw new UsageError("sign needs a URL: '/image?url=cat.jpg&w=400'");
     const expires = seconds ? new Date(Date.now() + seconds * 1000) : undefined;
-    console.log(positionals.map((url) => signUrl(url, secret, { expires })).join("\n"));
+    try {
+      console.log(positionals.map((url) => signUrl(url, secret, { expires })).join("\n"));
+    } catch (error) {
+      throw error instanceof TypeError ? new UsageError(error.message) : error;
+    }
     return 0;
   },
 };

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import sharp from "sharp";
+import { findProgram, skipWithout } from "../support/needs.ts";
 import { startOrigin } from "../support/origin.ts";
-import { FILES, pictureFolder, task } from "./support.ts";
+import { FILES, pictureFolder, ROOT, task } from "./support.ts";
 
 const convert = (folder, ...args) => task("convert", args, { cwd: folder.path }).ended;
 const filesIn = (path) => readdirSync(path, { recursive: true }).filter((n) => /\./.test(n)).sort();
@@ -87,11 +88,35 @@ Deno.test("a second run into a folder inside the input does not convert its own 
 
 Deno.test("a bad command line converts nothing", async () => {
   using folder = pictureFolder();
-  const cases = [[[], /--out/], [["-o", "out", "-w", "8000", "--dpr", "2"], /at most 8192/]];
+  const cases = [[[], /--out/], [["-o", "out", "-w", "8000", "--dpr", "2"], /at most 8192/], [[
+    "-o",
+    "pictures/logo.png",
+  ], /--out must be a folder.*it is a file/]];
   for (const [flags, message] of cases) {
     const { code, stderr } = await convert(folder, "pictures", ...flags);
     assert.equal(code, 2);
     assert.match(stderr, message);
   }
   assert.deepEqual(readdirSync(folder.path), ["pictures"]);
+});
+
+Deno.test("on a terminal, a bar counts up below the failures and is wiped at the end", {
+  ignore: skipWithout("util-linux's script", Deno.build.os === "linux" && findProgram("script")),
+}, async () => {
+  using folder = pictureFolder();
+  const command = '"$DENO" task --quiet --config "$CONFIG" convert pictures missing.png -o out';
+  const { code, stdout } = await new Deno.Command("script", {
+    args: ["--quiet", "--return", "--command", command, "/dev/null"],
+    cwd: folder.path,
+    env: { DENO: Deno.execPath(), CONFIG: `${ROOT}deno.json`, INIT_CWD: folder.path },
+    stdin: "null",
+  }).output();
+  const text = new TextDecoder().decode(stdout);
+  const bars = [0, 1, 2, 3, 4].map((n) => `${"█".repeat(6 * n).padEnd(30, "░")} ${n}/5`);
+  assert.deepEqual([code, text.match(/[█░]+ \d\/5/g)], [1, bars]);
+  const onScreen = text.trim().split("\r\n").map((line) => line.split("\r\x1b[K").at(-1));
+  assert.deepEqual(onScreen, [
+    "Could not load missing.png: there is no such file",
+    "Converted 4 of 5 into out; 1 failed",
+  ]);
 });

@@ -158,7 +158,10 @@ Deno.test("a mistake is one line on standard error, and a failing exit code", as
     [["serve", "--redis", "http://me:password@a.test"], /--redis must be .* URL\n/],
     [[...quiet, "--preset", "a:w=0"], /preset "a"/],
     [[...quiet, "--port", `${busy.port}`], /in use; choose another with --port/],
+    [["serve", "--dir", ".", "--cache-dir", "deno.json"], /--cache-dir must be .* it is a file/],
+    [["serve", "--dir", ".", "--cache-dir", "deno.json/cache"], /--cache-dir must be a folder/],
     [["sign", "/image?url=a"], /GLIDE_SECRET/],
+    [["sign", "cat.jpg"], /needs a query/, { GLIDE_SECRET: "key" }],
   ];
   for (const [args, message, env] of cases) {
     const { code, stdout, stderr } = await glide(args, { env }).ended;
