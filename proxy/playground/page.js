@@ -43,9 +43,7 @@ function buildControls() {
   fields.preset.append(...settings.presets.map((name) => new Option(name)));
   $("preset-row").hidden = !settings.presets.length;
   for (const url of settings.pictures) {
-    const size = settings.widths ? { h: 136 } : { w: 136, h: 136, fit: "cover" };
-    const src = routeUrl("image", { url, ...size, animate: false });
-    const button = element("button", { title: url }, element("img", { src, alt: url }));
+    const button = element("button", { title: url }, element("img", { alt: url }));
     button.onclick = () => {
       fields.url.value = url;
       update();
@@ -53,6 +51,15 @@ function buildControls() {
     $("pictures").append(button);
   }
   $("metrics-link").href = `${base}metrics`;
+}
+
+/** One at a time: all at once they would take the browser's connections, and delay the result. */
+async function showThumbnails() {
+  const size = settings.widths ? { h: 136 } : { w: 136, h: 136, fit: "cover" };
+  for (const image of $("pictures").querySelectorAll("img")) {
+    image.src = routeUrl("image", { url: image.alt, ...size, animate: false });
+    await image.decode().catch(() => {});
+  }
 }
 
 function fillControls(query) {
@@ -205,6 +212,7 @@ function start() {
 
 buildControls();
 start();
+showThumbnails();
 addEventListener("hashchange", start);
 // Typed text counts once it is complete: half a URL would send the proxy to the wrong place.
 addEventListener("input", ({ target }) => target.type === "text" || update(90));

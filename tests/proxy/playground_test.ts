@@ -51,7 +51,17 @@ Deno.test("the playground in Chromium", {
     for (const key of keys) await page.keyboard.press(key);
   };
   const button = (name) => page.getByRole("button", { name, exact: true });
-  await page.goto(proxy.url("/pics"));
+  const firstThumbnail = Promise.withResolvers();
+  await page.route(/url=photo\.png&w=136/, (route) => firstThumbnail.resolve(route), { times: 1 });
+  await page.goto(proxy.url("/pics"), { waitUntil: "domcontentloaded" });
+
+  await t.step("thumbnails load one at a time, and hold up no result", async () => {
+    await settled();
+    assert.equal(requested.filter((url) => url.includes("w=136")).length, 1);
+    const last = page.waitForResponse(/onerror.*w=136/);
+    await (await firstThumbnail.promise).continue();
+    await last;
+  });
 
   await t.step("shows the result beside the original, with bytes, time and layer", async () => {
     assert.match(await text("original-facts"), /^400 × 200 · PNG · [\d.]+ k?B$/);
