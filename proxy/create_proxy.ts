@@ -16,6 +16,12 @@ import { codeRoute, playgroundRoute } from "./routes/playground.ts";
 /** @ignore `deno doc --lint` takes a type from another package for a private one. */
 export type App = Hono;
 
+/** A hono app that can be closed, with `close()` or `await using`. */
+export interface ProxyApp extends App, AsyncDisposable {
+  /** Closes the Glide that the proxy made for itself. One that it was given stays open. */
+  close(): Promise<void>;
+}
+
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"];
 
 /**
@@ -32,12 +38,12 @@ const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"];
  * export default app; // GET /images/image?url=cat.jpg&w=400
  * ```
  */
-export function createProxy(options: ProxyOptions = {}): App {
+export function createProxy(options: ProxyOptions = {}): ProxyApp {
   checkOptions(options);
   const gate = new Gate(options);
   const glide = options.glide ?? new Glide({ concurrency: { maxPending: DEFAULT_MAX_PENDING } });
   registerPictureInfo(glide.registry);
-  const builder = glide.with().asImage().option("video", options.allowVideo ?? false);
+  const builder = glide.with().asImage().option("video", options.allowVideo === true);
   const metrics = new Metrics();
   const app = new Hono();
 
@@ -69,7 +75,9 @@ export function createProxy(options: ProxyOptions = {}): App {
     app.routes.push({ ...app.routes[app.routes.length - 1], path: "" });
     app.get("/playground/code", handler("/playground/code", codeRoute(gate)));
   }
-  return app.notFound(handler("other", noSuchRoute));
+  app.notFound(handler("other", noSuchRoute));
+  const close = () => options.glide ? Promise.resolve() : glide.close();
+  return Object.assign(app, { close, [Symbol.asyncDispose]: close });
 }
 
 /** The playground cannot sign, and its controls are parameters. */

@@ -3,7 +3,7 @@
  *
  * @module
  */
-export { createProxy } from "./create_proxy.ts";
+export { createProxy, type ProxyApp } from "./create_proxy.ts";
 export type { ImageParameters } from "./image_parameters.ts";
 export type { ProxyOptions, RequestLog } from "./options.ts";
 export { type SignOptions, signUrl } from "./signature.ts";

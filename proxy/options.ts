@@ -4,8 +4,8 @@ import type { ImageParameters } from "./image_parameters.ts";
 /** The options of `createProxy`. No source is allowed until one is named. */
 export interface ProxyOptions extends SourceRulesOptions {
   /**
-   * The instance that loads and caches. Default: a new one that lets 256 jobs wait. Give your own a
-   * `concurrency.maxPending`, or its queue has no bound.
+   * The instance that loads and caches. Default: a new one that lets 256 jobs wait, which the
+   * proxy's `close()` closes. Give your own a `concurrency.maxPending`, or its queue has no bound.
    */
   readonly glide?: Glide;
   /** Whether frames are taken from video, which hands strangers' bytes to ffmpeg. */

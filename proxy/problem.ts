@@ -27,19 +27,21 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   UNSUPPORTED_FORMAT: 422,
   CORRUPT_IMAGE: 422,
   LIMIT_EXCEEDED: 422,
-  // Only the log sees this one: the client has left.
-  CANCELLED: 499,
   HTTP_STATUS: 502,
   NETWORK: 502,
   OVERLOADED: 503,
+  // The Glide was closed under a client that is still waiting.
+  CANCELLED: 503,
   TIMEOUT: 504,
 };
 
 /** What the client is told of anything thrown. A fault of the server's own stays in its log. */
-export function problemOf(thrown: unknown): Problem {
+export function problemOf(thrown: unknown, request: Request): Problem {
   if (thrown instanceof Problem) return thrown;
   if (thrown instanceof GlideError) {
-    const status = STATUSES[thrown.code];
+    // Only the log sees a 499.
+    const hasLeft = thrown.code === "CANCELLED" && request.signal.aborted;
+    const status = hasLeft ? 499 : STATUSES[thrown.code];
     const headers = status === 503 ? { "retry-after": "1" } : undefined;
     if (status) return new Problem(status, thrown.code, thrown.message, { headers });
   }

@@ -36,8 +36,8 @@ export function handlerOf(
     return response;
   }
 
-  function failure({ entry }: Exchange, error: unknown): Response {
-    const problem = problemOf(error);
+  function failure({ request, entry }: Exchange, error: unknown): Response {
+    const problem = problemOf(error, request);
     entry.code = problem.code;
     entry.error = error instanceof Error ? error.message : String(error);
     if (problem.status === 500 && !log) console.error(error);

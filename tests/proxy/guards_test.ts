@@ -2,7 +2,17 @@ import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
 import { findProgram, skipWithout } from "../support/needs.ts";
 import { startOrigin } from "../support/origin.ts";
-import { assertProblem, BROWSER, FILES, LOOPBACK, startProxy } from "./support.ts";
+import {
+  answerTo,
+  assertProblem,
+  BROWSER,
+  FILES,
+  LOOPBACK,
+  pictureFolder,
+  ROOT,
+  spawnDeno,
+  startProxy,
+} from "./support.ts";
 
 const photo = () => new Response(FILES["photo.png"]);
 /** Every name leads to the test's own origin. */
@@ -43,6 +53,36 @@ Deno.test("loopback is refused in every spelling, even when all hosts are allowe
     assertProblem(await proxy.load(`http://${host}:${origin.port}/`), 403);
   }
   assert.equal(origin.requests.length, 0);
+});
+
+Deno.test("the other private and link-local ranges are refused, written out or behind a name", async () => {
+  // Were the guard to fail, Deno would still let this proxy dial nothing but loopback.
+  using folder = pictureFolder();
+  const addresses = ["10.0.0.1", "172.16.0.1", "192.168.0.1", "100.64.0.1", "169.254.0.1"];
+  addresses.push("fd00::1", "fe80::1", "::ffff:10.0.0.1");
+  const script = folder.join("proxy.ts");
+  await Deno.writeTextFile(
+    script,
+    `import { Glide } from "${import.meta.resolve("../../mod.ts")}";
+    import { createProxy } from "${import.meta.resolve("../../proxy/mod.ts")}";
+    const resolver = (name) => [${JSON.stringify(addresses)}[parseInt(name.slice(1))]];
+    const glide = new Glide({ diskCache: false });
+    const onListen = ({ port }) => console.error("Listening on http://127.0.0.1:" + port + "/");
+    const proxy = createProxy({ glide, allowHosts: ["*"], resolver });
+    Deno.serve({ hostname: "127.0.0.1", port: 0, onListen }, proxy.fetch);`,
+  );
+  const permissions = ["--no-prompt", "--allow-net=127.0.0.1", "-R", "-E", "--allow-ffi"];
+  await using proxy = spawnDeno(["run", `--config=${ROOT}deno.json`, ...permissions, script]);
+  const base = await proxy.listening();
+  for (const [i, address] of addresses.entries()) {
+    for (const host of [address.includes(":") ? `[${address}]` : address, `a${i}.test`]) {
+      assertProblem(
+        await answerTo(`${base}/image?url=http://${host}/`),
+        403,
+        /private or reserved address/,
+      );
+    }
+  }
 });
 
 Deno.test("every redirect is checked, and the name is looked up by the guard alone", async () => {

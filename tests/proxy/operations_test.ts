@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { thumbHashToAverageRGBA } from "thumbhash";
-import { signUrl } from "../../proxy/mod.ts";
+import { createProxy, signUrl } from "../../proxy/mod.ts";
 import { startOrigin } from "../support/origin.ts";
 import { pixelAt, solid } from "../support/pictures.ts";
-import { assertProblem, FILES, LOOPBACK, startProxy, until } from "./support.ts";
+import { answerTo, assertProblem, FILES, LOOPBACK, startProxy, until } from "./support.ts";
 
 const bearer = (token) => ({ authorization: `Bearer ${token}` });
 
@@ -67,6 +67,35 @@ Deno.test("a purge needs its token, and drops every size of that source alone", 
   await using tokenless = startProxy();
   const post = { method: "POST" };
   assertProblem(await tokenless.get("/purge?url=a.png", bearer("undefined"), post), 403, /off/);
+});
+
+Deno.test("a purge that does not reach the store is a 503, until one does", async () => {
+  let isDown = true;
+  const nothing = () => Promise.resolve();
+  const remove = () => isDown ? Promise.reject(new Error("no route to db.internal")) : nothing();
+  const diskCache = { get: nothing, put: nothing, delete: remove, clear: nothing };
+  await using proxy = startProxy({ purgeToken: "sesame", engine: { diskCache, onError() {} } });
+  const purge = () => proxy.get("/purge?url=photo.png", bearer("sesame"), { method: "POST" });
+  const failed = await purge();
+  assertProblem(failed, 503, /repeat it/);
+  assert.deepEqual([failed.json.code, failed.header("retry-after")], ["PURGE_INCOMPLETE", "1"]);
+  assert.doesNotMatch(failed.text, /db\.internal/);
+  isDown = false;
+  assert.equal((await purge()).status, 204);
+});
+
+Deno.test("closing a proxy closes the Glide that it made, and no other", async () => {
+  await using given = startProxy();
+  await createProxy({ glide: given.glide }).close();
+  assert.equal((await given.load("photo.png")).status, 200);
+
+  // It is closed before its first load, so the default disk cache is never opened.
+  await using proxy = createProxy({ directory: given.folder.pictures });
+  await using server = startOrigin(proxy.fetch);
+  await proxy.close();
+  const answer = await answerTo(server.url("/image?url=missing.png"));
+  assertProblem(answer, 503);
+  assert.deepEqual([answer.json.code, answer.header("retry-after")], ["CANCELLED", "1"]);
 });
 
 Deno.test("a new v bypasses what is cached", async () => {
