@@ -9,6 +9,7 @@ import { renderThumbHash } from "./output/thumb_hash.ts";
 import { hasAlphaChannel, onBackground } from "./output/transparency.ts";
 import { renderAnimation, renderBitmap } from "./render/render_pixels.ts";
 import { sharpDecoder } from "./sharp/sharp_decoder.ts";
+import { svgDecoder } from "./svg/svg_decoder.ts";
 
 /** Decodes the common formats with sharp, and makes and stores every built-in type of result. */
 export function decodersPlugin(): Plugin {
@@ -17,6 +18,7 @@ export function decodersPlugin(): Plugin {
     register(registry) {
       sharp.cache(false); // It would hold pixels that Glide's bounds do not count.
       registry.appendDecoder(Uint8Array, sharpDecoder);
+      registry.appendDecoder(Uint8Array, svgDecoder);
       registry.appendDecoder(Bitmap, { decode: Picture.from });
       registry.appendDecoder(Animation, { decode: Picture.from });
 

@@ -1,3 +1,4 @@
+import { constants, gunzipSync } from "node:zlib";
 import { hasText, textAt, viewOf } from "./bytes.ts";
 import { videoContainer } from "./video/container.ts";
 
@@ -13,6 +14,7 @@ export type SniffedFormat =
   | "heic"
   | "tiff"
   | "svg"
+  | "svgz"
   | "bmp"
   | "ico"
   | "jxl"
@@ -32,6 +34,8 @@ const SIGNATURES: readonly (readonly [string, SniffedFormat])[] = [
 
 const BMP_HEADER_SIZES = [12, 16, 40, 52, 56, 64, 108, 124];
 const MAX_XML_PROLOG = 256 * 1024;
+/** Enough for a prolog, and it unpacks to 2 MB at most. */
+const GZIP_HEAD = 2048;
 const HEIF_BRANDS = /^(he[iv][cxms]|mif[12]|msf1)$/;
 
 /** The format of a file, judged by its content alone. It never throws. */
@@ -46,6 +50,7 @@ export function sniff(bytes: Uint8Array): SniffedFormat | undefined {
   if (isBmp(bytes)) return "bmp";
   if (isIcon(bytes)) return "ico";
   if (isSvg(bytes)) return "svg";
+  if (isGzippedSvg(bytes)) return "svgz";
   return videoContainer(bytes) && "video";
 }
 
@@ -87,4 +92,13 @@ function isSvg(bytes: Uint8Array): boolean {
   let at = 0;
   while (prolog.test(text)) at = prolog.lastIndex;
   return /^\s*<(!DOCTYPE\s+)?([\w.-]+:)?svg[\s/>[]/.test(text.slice(at));
+}
+
+function isGzippedSvg(bytes: Uint8Array): boolean {
+  if (!hasText(bytes, "\x1f\x8b")) return false;
+  try {
+    return isSvg(gunzipSync(bytes.subarray(0, GZIP_HEAD), { finishFlush: constants.Z_SYNC_FLUSH }));
+  } catch {
+    return false;
+  }
 }

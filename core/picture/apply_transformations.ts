@@ -3,7 +3,7 @@ import type { DecodeContext } from "../registry/codecs.ts";
 import { type Size, SIZE_ORIGINAL } from "../size.ts";
 import { downsampled, type DownsampleStrategy } from "./downsample.ts";
 import { SCALE_DOWN } from "./fits.ts";
-import { Picture } from "./picture.ts";
+import { exactSizeOf, inheriting, Picture } from "./picture.ts";
 import { scaled } from "./rectangle.ts";
 import type { Placed } from "./transformation.ts";
 
@@ -21,11 +21,15 @@ export async function applyTransformations(
   const lastFit = fit ? called.findLastIndex(({ fits }) => fits) : -1;
   const chain = called.filter((each, index) => each !== SCALE_DOWN || index > lastFit);
   const implied = fit?.fits ?? (called.includes(SCALE_DOWN) ? "none" : "center-outside");
-  chain.splice(downsamplePosition(chain), 0, downsampling(options.downsample ?? implied));
+  const downsample = downsampling(options.downsample ?? implied);
+  chain.splice(downsamplePosition(chain), 0, downsample);
 
   for (const transformation of chain) {
-    const box = keepsAspect ? boxByAspect(transformation, picture, size) : boxOf(picture, size);
-    picture = await applyOne(transformation, picture, box, context);
+    // These two only take a factor from their box, so rounding it would bend the picture.
+    const isExact = transformation === downsample || transformation === SCALE_DOWN;
+    const shape = isExact ? exactSizeOf(picture) : picture;
+    const box = keepsAspect ? boxByAspect(transformation, shape, size) : boxOf(shape, size);
+    picture = await applyOne(transformation, picture, isExact ? box : scaled(box, 1), context);
   }
   return picture;
 }
@@ -33,7 +37,7 @@ export async function applyTransformations(
 function downsampling(strategy: DownsampleStrategy): Placed {
   return {
     key: `downsample(${strategy})`,
-    transform: (picture, size) => picture.resize(downsampled(strategy, picture, size)),
+    transform: (picture, size) => picture.resize(downsampled(strategy, exactSizeOf(picture), size)),
   };
 }
 
@@ -57,10 +61,8 @@ function boxOf(picture: Size, { width, height }: Size): Size {
 function boxByAspect(transformation: Placed, picture: Size, size: Size): Size {
   if (transformation.fits) return { width: picture.width, height: picture.height };
   const given = size.width === SIZE_ORIGINAL ? "height" : "width";
-  // The open side is rounded up for SCALE_DOWN, so that it is never the one that binds.
-  const box = scaled(picture, size[given] / picture[given]);
-  const slack = transformation === SCALE_DOWN ? 1 : 0;
-  return { width: box.width + slack, height: box.height + slack, [given]: size[given] };
+  const factor = size[given] / picture[given];
+  return { width: picture.width * factor, height: picture.height * factor, [given]: size[given] };
 }
 
 async function applyOne(
@@ -72,10 +74,7 @@ async function applyOne(
   try {
     const next = await transformation.transform(picture, size, context);
     if (!(next instanceof Picture)) throw new TypeError("it did not return a Picture");
-    if (next.source === picture.source) return next;
-    // New pixels still stand for the same file: its format and metadata guide the output.
-    const header = { ...next.header, format: picture.header.format };
-    return new Picture(header, next.source, next.steps, picture.origin);
+    return next.source === picture.source ? next : inheriting(next, picture);
   } catch (error) {
     throw transformationFailure(transformation.key, error);
   }

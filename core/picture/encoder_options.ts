@@ -1,4 +1,5 @@
-import { integerIn, invalid, numberIn, oneOf } from "../validate.ts";
+import { integerIn, numberIn, oneOf } from "../validate.ts";
+import { checkFlag, checkKeys } from "./check_settings.ts";
 
 /** Settings for each output format. A `quality` here wins over the request's. */
 export interface EncoderOptions {
@@ -66,9 +67,7 @@ type Checks = { [F in keyof EncoderOptions]-?: Record<keyof Required<EncoderOpti
 
 const whole = (min: number, max: number): Check => (option, value) =>
   integerIn(option, value, min, max);
-const flag: Check = (option, value) => {
-  if (typeof value !== "boolean") throw invalid(option, "true or false", value);
-};
+const flag: Check = checkFlag;
 const dither: Check = (option, value) => numberIn(option, value, 0, 1);
 const chromaSubsampling: Check = (option, value) => oneOf(option, value, ["4:2:0", "4:4:4"]);
 const quality = whole(1, 100);
@@ -100,8 +99,7 @@ export function checkEncoderOptions(options: EncoderOptions): EncoderOptions {
   return Object.fromEntries(formats);
 }
 
-function knownEntries(path: string, value: unknown, known: object): [string, unknown][] {
-  if (typeof value !== "object" || value === null) throw invalid(path, "an object", value);
-  for (const name of Object.keys(value)) oneOf(`A key of ${path}`, name, Object.keys(known));
+function knownEntries(path: string, value: object, known: object): [string, object][] {
+  checkKeys(path, value, Object.keys(known));
   return Object.entries(value).filter(([, setting]) => setting !== undefined);
 }

@@ -1,6 +1,6 @@
 import type { Size } from "../size.ts";
 import { downsampled } from "./downsample.ts";
-import type { Picture } from "./picture.ts";
+import { exactSizeOf, type Picture, withStep } from "./picture.ts";
 import { factorInside, sameSize, scaled } from "./rectangle.ts";
 import type { Placed } from "./transformation.ts";
 
@@ -29,8 +29,10 @@ export const CIRCLE_CROP: Placed = {
   fits: "center-outside",
   transform(picture, size) {
     const side = Math.min(size.width, size.height);
-    return coverAround(picture, { width: side, height: side })
-      .with({ kind: "round", radii: Array(4).fill(side / 2) });
+    return withStep(coverAround(picture, { width: side, height: side }), {
+      kind: "round",
+      radii: Array(4).fill(side / 2),
+    });
   },
 };
 
@@ -39,7 +41,7 @@ export const SCALE_DOWN: Placed = {
   key: "scaleDown()",
   transform(picture, size) {
     const strategy = picture.header.format === "svg" ? "fit-center" : "center-inside";
-    return picture.resize(downsampled(strategy, picture, size));
+    return picture.resize(downsampled(strategy, exactSizeOf(picture), size));
   },
 };
 

@@ -16,6 +16,8 @@ export interface PictureHeader extends Size {
   readonly animated: boolean;
   /** Whether there is an alpha channel. */
   readonly hasAlpha: boolean;
+  /** The size of a drawing before it was rounded to whole pixels. Scaling keeps this aspect. */
+  readonly exactSize?: Size;
 }
 
 /** What a render needs from a {@linkcode PixelSource}. */
@@ -53,24 +55,15 @@ export class Picture {
   /** The height of one frame in pixels after the steps so far. */
   readonly height: number;
 
-  /** A picture with no steps yet. Decoders give only a header and a source. */
+  /** A picture with no steps yet, as a decoder returns it. */
   constructor(
     /** What the source is like, before any step. */
     readonly header: PictureHeader,
-    /** Where the pixels come from. */
+    /** Where the pixels come from, before any step. */
     readonly source: PixelSource,
-    /**
-     * What is to be done to them.
-     * @internal
-     */
-    readonly steps: readonly Step[] = [],
-    /**
-     * The decoder's source, which outlasts transformations that replace the pixels.
-     * @internal
-     */
-    readonly origin: PixelSource = source,
   ) {
-    ({ width: this.width, height: this.height } = steps.reduce<Size>(sizeAfter, header));
+    this.width = header.width;
+    this.height = header.height;
   }
 
   /** A picture of pixels that are already in memory. They are not copied. */
@@ -93,7 +86,7 @@ export class Picture {
     integerIn("A picture's width", width, 1);
     integerIn("A picture's height", height, 1);
     if (width === this.width && height === this.height) return this;
-    return this.with({ kind: "resize", width, height });
+    return withStep(this, { kind: "resize", width, height });
   }
 
   /** The part of the picture in `rectangle`, which is clipped to the picture's edges. */
@@ -105,14 +98,46 @@ export class Picture {
       throw invalid("A crop", `inside the picture of ${this.width} × ${this.height}`, rectangle);
     }
     if (width === this.width && height === this.height) return this;
-    return this.with({ kind: "crop", left, top, width, height });
+    return withStep(this, { kind: "crop", left, top, width, height });
   }
+}
 
-  /**
-   * The picture after one more step.
-   * @internal
-   */
-  with(step: Step): Picture {
-    return new Picture(this.header, this.source, [...this.steps, step], this.origin);
-  }
+/** What was done to a picture since it was decoded. */
+interface History {
+  readonly steps: readonly Step[];
+  /** The decoder's source, which outlasts transformations that replace the pixels. */
+  readonly origin: PixelSource;
+}
+
+// Beside the class and not in it, so that steps are no part of the public API.
+const histories = new WeakMap<Picture, History>();
+
+export function historyOf(picture: Picture): History {
+  return histories.get(picture) ?? { steps: [], origin: picture.source };
+}
+
+/** The picture after one more step. */
+export function withStep(picture: Picture, step: Step): Picture {
+  const { steps, origin } = historyOf(picture);
+  return derive(picture.header, picture.source, { steps: [...steps, step], origin });
+}
+
+/** New pixels that still stand for the file of `old`, whose format and metadata guide the output. */
+export function inheriting(picture: Picture, old: Picture): Picture {
+  const history = { steps: historyOf(picture).steps, origin: historyOf(old).origin };
+  return derive({ ...picture.header, format: old.header.format }, picture.source, history);
+}
+
+/** The picture's size, with the fractions of a drawing until a step measures in its pixels. */
+export function exactSizeOf(picture: Picture): Size {
+  const { steps } = historyOf(picture);
+  const isExact = steps.every(({ kind }) => ["orient", "greyscale", "tint"].includes(kind));
+  return isExact ? steps.reduce(sizeAfter, picture.header.exactSize ?? picture.header) : picture;
+}
+
+function derive(header: PictureHeader, source: PixelSource, history: History): Picture {
+  const { width, height } = history.steps.reduce<Size>(sizeAfter, header);
+  const picture = Object.assign(new Picture(header, source), { width, height });
+  histories.set(picture, history);
+  return picture;
 }

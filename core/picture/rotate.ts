@@ -1,7 +1,9 @@
 import { invalid } from "../validate.ts";
+import { checkKeys } from "./check_settings.ts";
 import { parseColour } from "./colour.ts";
 import type { Step } from "./step.ts";
 import { keyOf, placed, type Transformation } from "./transformation.ts";
+import { withStep } from "./picture.ts";
 
 const QUARTER_TURNS: Record<number, Step> = {
   90: { kind: "orient", transpose: true, mirrorX: true, mirrorY: false },
@@ -15,12 +17,13 @@ const QUARTER_TURNS: Record<number, Step> = {
  */
 export function rotate(degrees: number, options: { background?: string } = {}): Transformation {
   if (!Number.isFinite(degrees)) throw invalid("rotate's angle", "a number of degrees", degrees);
+  checkKeys("rotate's options", options, ["background"]);
   const background = parseColour("rotate's background", options.background ?? "transparent");
   const angle = (degrees % 360 + 360) % 360;
   const step = QUARTER_TURNS[angle] ?? { kind: "rotate", degrees: angle, background };
   return placed({
     key: keyOf("rotate", angle, background),
     scaleFree: true,
-    transform: (picture) => angle === 0 ? picture : picture.with(step),
+    transform: (picture) => angle === 0 ? picture : withStep(picture, step),
   });
 }

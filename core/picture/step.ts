@@ -37,10 +37,7 @@ export type EffectStep =
   | { readonly kind: "round"; readonly radii: readonly number[] } // Clockwise from the top left.
   | { readonly kind: "overlay"; readonly bitmap: Bitmap; readonly place: Position | "tile" };
 
-/**
- * One change to a picture, as data for the render planner.
- * @internal
- */
+/** One change to a picture, as data for the render planner. */
 export type Step = GeometryStep | EffectStep;
 
 export function isGeometry(step: Step): step is GeometryStep {

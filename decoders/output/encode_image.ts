@@ -1,6 +1,6 @@
 import type { Sharp } from "sharp";
 import { WHITE } from "../../core/picture/colour.ts";
-import type { Picture } from "../../core/picture/picture.ts";
+import { historyOf, type Picture } from "../../core/picture/picture.ts";
 import { hasTransparency } from "../../core/picture/pixels.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import { EncodedImage, type OutputFormat } from "../../core/results.ts";
@@ -51,7 +51,8 @@ async function write(
   { options }: DecodeContext,
   strip?: Strip,
 ): Promise<EncodedImage> {
-  const { origin, width, height } = picture;
+  const { width, height } = picture;
+  const { origin } = historyOf(picture);
   // Other decoders put their source's metadata in a small file that sharp reads.
   const tagged = "carrier" in origin ? origin.carrier : origin;
   if (options.keepMetadata && tagged instanceof FileSource) {

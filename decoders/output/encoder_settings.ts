@@ -1,6 +1,6 @@
 import type { Sharp } from "sharp";
 import type { LoadOptions } from "../../core/options.ts";
-import type { Picture } from "../../core/picture/picture.ts";
+import { historyOf, type Picture } from "../../core/picture/picture.ts";
 import { area } from "../../core/picture/rectangle.ts";
 import { isGeometry } from "../../core/picture/step.ts";
 import type { Animation, OutputFormat } from "../../core/results.ts";
@@ -28,8 +28,8 @@ export function withEncoder(
   { quality, encoderOptions: given = {} }: LoadOptions,
 ): Sharp {
   // A grey or palette source would grow if it were written in full colour.
-  const { source, steps } = picture;
-  const keepsColours = source instanceof FileSource && steps.every(isGeometry);
+  const { source } = picture;
+  const keepsColours = source instanceof FileSource && historyOf(picture).steps.every(isGeometry);
   const isGrey = keepsColours && source.metadata.channels <= 2;
   if (isGrey && (format === "jpeg" || format === "png")) image.toColourspace("b-w");
   switch (format) {

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import type { LoadOptions } from "../../core/options.ts";
-import type { Picture } from "../../core/picture/picture.ts";
+import { historyOf, type Picture } from "../../core/picture/picture.ts";
 import { UPRIGHT } from "../../core/picture/step.ts";
 import { EncodedImage, type OutputFormat } from "../../core/results.ts";
 import { FileSource } from "../sharp/file_source.ts";
@@ -19,11 +19,12 @@ const METADATA_MARKS: Record<OutputFormat, string[]> = {
  * away. Encoding it first has shown that it is whole.
  */
 export function originalIfSmaller(
-  { source, steps, header }: Picture,
+  picture: Picture,
   encoded: EncodedImage,
   options: LoadOptions,
 ): EncodedImage | undefined {
-  if (!(source instanceof FileSource) || steps.length > 0) return;
+  const { source, header } = picture;
+  if (!(source instanceof FileSource) || historyOf(picture).steps.length > 0) return;
   const { bytes, metadata, orientation } = source;
   const isSame = encoded.format === header.format && encoded.frames === header.frames &&
     orientation === UPRIGHT && !source.needsConverting && ["srgb", "b-w"].includes(metadata.space);

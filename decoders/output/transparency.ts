@@ -1,11 +1,11 @@
 import { parseColour } from "../../core/picture/colour.ts";
-import type { Picture } from "../../core/picture/picture.ts";
+import { historyOf, type Picture, withStep } from "../../core/picture/picture.ts";
 import type { Step } from "../../core/picture/step.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 
 /** Whether a picture will have an alpha channel, which may yet turn out to be opaque. */
-export function hasAlphaChannel({ header, steps }: Picture): boolean {
-  return steps.reduce(alphaAfter, header.hasAlpha);
+export function hasAlphaChannel(picture: Picture): boolean {
+  return historyOf(picture).steps.reduce(alphaAfter, picture.header.hasAlpha);
 }
 
 /** The picture on the request's background, if it has one. */
@@ -13,7 +13,7 @@ export function onBackground(picture: Picture, { options }: DecodeContext): Pict
   if (options.background === undefined) return picture;
   const colour = parseColour("background", options.background);
   const shows = colour.alpha > 0 && hasAlphaChannel(picture);
-  return shows ? picture.with({ kind: "flatten", colour }) : picture;
+  return shows ? withStep(picture, { kind: "flatten", colour }) : picture;
 }
 
 function alphaAfter(hasAlpha: boolean, step: Step): boolean {

@@ -1,7 +1,7 @@
 import type { Sharp } from "sharp";
 import { cancelled, GlideError } from "../../core/error.ts";
 import { checkLimit } from "../../core/limits.ts";
-import type { Picture } from "../../core/picture/picture.ts";
+import { historyOf, type Picture } from "../../core/picture/picture.ts";
 import { checkFrames } from "../../core/picture/pixels.ts";
 import { area, sameSize } from "../../core/picture/rectangle.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
@@ -41,12 +41,12 @@ export async function renderStill<T>(
   context: DecodeContext,
   finish: Finish<Sharp, T>,
 ): Promise<T> {
-  const { source, header, steps } = picture;
+  const { source, header } = picture;
   const time = header.animated ? context.options.frame ?? 0 : 0;
   if (source instanceof FileSource && time === 0) {
     const passes = plan(
       source.stored,
-      [{ kind: "orient", ...source.orientation }, ...steps],
+      [{ kind: "orient", ...source.orientation }, ...historyOf(picture).steps],
       source.isSrgb ? "srgb" : "other-colours",
     );
     checkLimits(picture, passes, 1, context);
@@ -87,8 +87,9 @@ export async function renderStrip<T>(
   });
 }
 
-function planFromPixels({ header, steps }: Picture): Pass[] {
-  return plan(header, steps, header.format === "svg" ? "drawing" : "srgb");
+function planFromPixels(picture: Picture): Pass[] {
+  const { header } = picture;
+  return plan(header, historyOf(picture).steps, header.format === "svg" ? "drawing" : "srgb");
 }
 
 async function readFrames(
@@ -106,11 +107,10 @@ async function readFrames(
 
 /** The frame that shows at `time`, or the last. */
 function frameAt({ frames, delays }: Animation, time: number): Bitmap {
-  let index = 0;
-  for (let end = delays[0]; time > 0 && end <= time && index < frames.length - 1;) {
-    end += delays[++index];
-  }
-  return frames[index];
+  let end = 0;
+  // Browsers show a frame of 10 ms or less for 100.
+  return frames.find((_, index) => (end += delays[index] > 10 ? delays[index] : 100) > time) ??
+    frames[frames.length - 1];
 }
 
 /** The least size of the source from which the first pass loses nothing. */

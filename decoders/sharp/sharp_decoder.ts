@@ -6,20 +6,18 @@ import { sniff } from "../sniff.ts";
 import { FileSource } from "./file_source.ts";
 import { endsMidBlock } from "./gif_end.ts";
 import { blamingFile, openFile } from "./open.ts";
-import { decodeSvg } from "./svg.ts";
 
-const FORMATS = ["jpeg", "png", "gif", "webp", "avif", "tiff", "svg"];
+const FORMATS = ["jpeg", "png", "gif", "webp", "avif", "tiff"];
 
 /** The headers being read. Sizes that share one go on together, and so can share the decode. */
 const reading = new WeakMap<Uint8Array, Promise<Metadata>>();
 
-/** Reads the formats that sharp is built with. */
+/** Reads the formats of pixels that sharp is built with. */
 export const sharpDecoder: Decoder<Uint8Array> = {
   handles: (bytes) => FORMATS.includes(sniff(bytes) ?? ""),
-  decode(bytes, context) {
+  decode(bytes) {
     const format = sniff(bytes)!;
     return blamingFile(format, async () => {
-      if (format === "svg") return await decodeSvg(bytes, context);
       if (format === "gif" && endsMidBlock(bytes)) {
         throw new Error("it ends in the middle of a frame");
       }

@@ -64,6 +64,7 @@ export function mapSharp(
 ): Transformation {
   return eachFrame("mapSharp", key, change, async (frame, size, context) => {
     const image = await change(openRaster(frame), size);
+    if (typeof image?.png !== "function") throw new TypeError("it did not return the pipeline");
     // Raw output could have any channels and depth; a PNG says which.
     const png = image.png({ compressionLevel: 0, palette: false });
     return context.compute(area(frame) * 16, async () => toBitmap(openFile(await png.toBuffer())));

@@ -3,6 +3,7 @@ import { scaled } from "../../core/picture/rectangle.ts";
 import type { Step } from "../../core/picture/step.ts";
 import { keyOf, placed, type Transformation } from "../../core/picture/transformation.ts";
 import { numberIn } from "../../core/validate.ts";
+import { withStep } from "../../core/picture/picture.ts";
 
 /** A wide blur is made on a smaller picture, which looks the same and bounds the cost. */
 const WORKING_SIGMA = 8;
@@ -13,10 +14,10 @@ export function blur(sigma = 5): Transformation {
   if (sigma < 2 * WORKING_SIGMA) return filter({ kind: "blur", sigma });
   return {
     key: keyOf("blur", sigma),
-    transform: (picture) =>
-      picture.resize(scaled(picture, WORKING_SIGMA / sigma))
-        .with({ kind: "blur", sigma: WORKING_SIGMA })
-        .resize(picture),
+    transform(picture) {
+      const small = picture.resize(scaled(picture, WORKING_SIGMA / sigma));
+      return withStep(small, { kind: "blur", sigma: WORKING_SIGMA }).resize(picture);
+    },
   };
 }
 
@@ -39,6 +40,6 @@ function filter(step: Step): Transformation {
   const { kind, ...settings } = step;
   return {
     key: keyOf(kind, ...Object.values(settings)),
-    transform: (picture) => picture.with(step),
+    transform: (picture) => withStep(picture, step),
   };
 }

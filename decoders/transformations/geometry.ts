@@ -1,9 +1,11 @@
+import { checkKeys } from "../../core/picture/check_settings.ts";
 import { parseColour } from "../../core/picture/colour.ts";
 import { downsampled } from "../../core/picture/downsample.ts";
 import { checkRectangle, type Rectangle, sameSize } from "../../core/picture/rectangle.ts";
 import { keyOf, placed, type Transformation } from "../../core/picture/transformation.ts";
 import { integerIn, numberIn, oneOf } from "../../core/validate.ts";
 import { type Gravity, pointOf } from "./gravity.ts";
+import { withStep } from "../../core/picture/picture.ts";
 
 /**
  * Keeps a rectangle, clipped to the picture's edges. It is in the upright source's pixels, unless a
@@ -25,7 +27,7 @@ export function flip(direction: "horizontal" | "vertical" | "both" = "horizontal
   return placed({
     key: keyOf("flip", direction),
     scaleFree: true,
-    transform: (picture) => picture.with({ kind: "orient", transpose: false, ...mirrors }),
+    transform: (picture) => withStep(picture, { kind: "orient", transpose: false, ...mirrors }),
   });
 }
 
@@ -43,6 +45,7 @@ export function fill(): Transformation {
  * size with `background` (transparent by default).
  */
 export function contain(options: { background?: string; gravity?: Gravity } = {}): Transformation {
+  checkKeys("contain's options", options, ["background", "gravity"]);
   const background = parseColour("contain's background", options.background ?? "transparent");
   const { x, y } = pointOf("contain's gravity", options.gravity ?? "center");
   return placed({
@@ -54,7 +57,7 @@ export function contain(options: { background?: string; gravity?: Gravity } = {}
       const [across, down] = [size.width - fitted.width, size.height - fitted.height];
       const [left, top] = [Math.floor(across * x), Math.floor(down * y)];
       const margins = { top, right: across - left, bottom: down - top, left };
-      return fitted.with({ kind: "pad", margins, background });
+      return withStep(fitted, { kind: "pad", margins, background });
     },
   });
 }
@@ -67,12 +70,13 @@ export function pad(
   const [top, right, bottom, left] = eachOf(pixels, ["top", "right", "bottom", "left"])
     .map((side) => integerIn("pad's width", side, 0, 10_000));
   const margins = { top, right, bottom, left };
+  checkKeys("pad's options", options, ["background"]);
   const background = parseColour("pad's background", options.background ?? "transparent");
   return {
     key: keyOf("pad", margins, background),
     transform: (picture) =>
       top + right + bottom + left > 0
-        ? picture.with({ kind: "pad", margins, background })
+        ? withStep(picture, { kind: "pad", margins, background })
         : picture,
   };
 }
@@ -95,7 +99,7 @@ export function roundedCorners(
       if (a + b + c + d === 0) return picture;
       const { width, height } = picture;
       const room = Math.min(1, width / Math.max(a + b, c + d), height / Math.max(a + d, b + c));
-      return picture.with({ kind: "round", radii: radii.map((corner) => corner * room) });
+      return withStep(picture, { kind: "round", radii: radii.map((corner) => corner * room) });
     },
   };
 }

@@ -1,3 +1,4 @@
+import { checkFlag, checkKeys } from "../../core/picture/check_settings.ts";
 import { area } from "../../core/picture/rectangle.ts";
 import { keyOf, type Transformation } from "../../core/picture/transformation.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
@@ -5,6 +6,7 @@ import { Bitmap } from "../../core/results.ts";
 import { integerIn, invalid, numberIn } from "../../core/validate.ts";
 import { openRaster, toBitmap } from "../render/raster.ts";
 import { type FocalPoint, type Gravity, pointOf } from "./gravity.ts";
+import { withStep } from "../../core/picture/picture.ts";
 
 /** Where and how an {@linkcode overlay} is drawn. */
 export interface OverlayOptions {
@@ -26,11 +28,13 @@ export interface OverlayOptions {
  */
 export function overlay(model: unknown, options: OverlayOptions = {}): Transformation {
   if (model === null || model === undefined) throw invalid("overlay's model", "a picture", model);
+  checkKeys("overlay's options", options, ["gravity", "margin", "scale", "opacity", "tile"]);
   const { x, y } = pointOf("overlay's gravity", options.gravity ?? "southeast");
   const margin = integerIn("overlay's margin", options.margin ?? 0, 0);
   const opacity = numberIn("overlay's opacity", options.opacity ?? 1, 0, 1);
-  const { scale, tile = false } = options;
-  if (scale !== undefined && !(scale > 0 && scale <= 1)) {
+  const tile = checkFlag("overlay's tile", options.tile ?? false);
+  const { scale } = options;
+  if (scale !== undefined && !(Number.isFinite(scale) && scale > 0 && scale <= 1)) {
     throw invalid("overlay's scale", "a number above 0 and up to 1", scale);
   }
   return {
@@ -47,7 +51,7 @@ export function overlay(model: unknown, options: OverlayOptions = {}): Transform
       const bitmap = opacity < 1 ? await faded(loaded, opacity, context) : loaded;
       const left = insetX + Math.round((room.width - bitmap.width) * x);
       const top = insetY + Math.round((room.height - bitmap.height) * y);
-      return picture.with({ kind: "overlay", bitmap, place: tile ? "tile" : { left, top } });
+      return withStep(picture, { kind: "overlay", bitmap, place: tile ? "tile" : { left, top } });
     },
   };
 }

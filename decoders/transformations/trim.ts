@@ -1,3 +1,4 @@
+import { checkKeys } from "../../core/picture/check_settings.ts";
 import { parseColour } from "../../core/picture/colour.ts";
 import { keyOf, placed, type Transformation } from "../../core/picture/transformation.ts";
 import { numberIn } from "../../core/validate.ts";
@@ -10,6 +11,7 @@ import { renderAnimation } from "../render/render_pixels.ts";
  * picture that is all border is left whole.
  */
 export function trim(options: { background?: string; threshold?: number } = {}): Transformation {
+  checkKeys("trim's options", options, ["background", "threshold"]);
   const threshold = numberIn("trim's threshold", options.threshold ?? 10, 0, 255);
   const colour = options.background === undefined
     ? undefined

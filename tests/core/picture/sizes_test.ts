@@ -143,3 +143,8 @@ pictureTest(
     }
   },
 );
+
+pictureTest("a strategy does not bend the aspect of a width", async (load) => {
+  const request = load(quadrants(600, 400)).width(100).downsample("center-outside");
+  assert.deepEqual(sizeOf(await request.submit()), [100, 67]);
+});

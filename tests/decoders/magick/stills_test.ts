@@ -100,6 +100,12 @@ Deno.test("a TIFF that sharp cannot read rightly", async (t) => {
     assertQuadrants(await bitmapOf(glide, tiff(small, ycbcr, { 258: 8, 262: 6, 530: [1, 1] })));
   });
 
+  await t.step("is Lab", async () => {
+    const lab = small.data.map((_, at) => [140, 37, 45][at % 3]).subarray(0, samples.length);
+    const bitmap = await bitmapOf(glide, tiff(small, lab, { 258: 8, 262: 8 }));
+    assertQuadrants(bitmap, Array(4).fill([203, 103, 54]), 8);
+  });
+
   await t.step("has a compression that nothing reads, which the error names", async () => {
     const zstd = tiff(small, join(samples), { 258: 8, 259: 50_000 });
     await assert.rejects(bitmapOf(glide, zstd), { code: "UNSUPPORTED_FORMAT", message: /ZSTD/ });

@@ -96,6 +96,8 @@ pictureTest("frame picks what shows at that time", async (load) => {
     assertPixel(await source.frame(time).asBitmap().submit(), 5, 5, colour);
   }
   assert.equal((await source.frame(0).submit()).frames, 1);
+  const undelayed = load(await animationFile(lights(), "gif", { delay: [0, 10, 0] }));
+  assertPixel(await undelayed.frame(150).asBitmap().submit(), 5, 5, GREEN);
 });
 
 pictureTest(

@@ -275,6 +275,13 @@ Deno.test("a bad setting is refused at the call, by name", () => {
     corner: () => roundedCorners({ top: 3 }),
     trim: () => trim({ threshold: 300 }),
     overlay: () => overlay("mark.png", { scale: 0 }),
+    "rotate's options": () => rotate(10, null),
+    "contain's options": () => contain({ backgroud: "red" }),
+    "pad's options": () => pad(10, "red"),
+    "trim's options": () => trim(20),
+    "overlay's options": () => overlay("mark.png", { position: "north" }),
+    "overlay's scale": () => overlay("mark.png", { scale: "0.5" }),
+    "overlay's tile": () => overlay("mark.png", { tile: "no" }),
   };
   for (const [name, call] of Object.entries(calls)) {
     assert.throws(call, { code: "INVALID_OPTION", message: new RegExp(name) });

@@ -68,6 +68,7 @@ pictureTest("a failing transformation is named, whenever it fails", async (load)
     [{ key: "at-once", transform: fail }, /at-once failed: boom/],
     [{ key: "empty", transform() {} }, /empty failed: it did not return a Picture/],
     [mapBitmap("nothing", () => {}), /nothing.*did not return a Bitmap/],
+    [mapSharp("void", () => {}), /void.*did not return the pipeline/],
     [mapBitmap("later", (bitmap) => bitmap.data[1] ? fail() : bitmap), /later.*boom/],
     [mapBitmap("grows", () => paint(++calls, 1, () => RED)), /grows.*differ in size/],
     [

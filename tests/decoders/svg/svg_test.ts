@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
+import { gzipSync } from "node:zlib";
 import { crop, pad, tint } from "../../../mod.ts";
 import { startOrigin } from "../../support/origin.ts";
 import { solid } from "../../support/pictures.ts";
@@ -115,4 +116,39 @@ pictureTest("an SVG that is not well formed is corrupt", async (load) => {
       message: /SVG/,
     });
   }
+});
+
+pictureTest("an SVG whose size is not whole keeps its true aspect", async (load) => {
+  const source = load(svg('width="2.4" height="1.2" viewBox="0 0 10 5"', HALVES)).asBitmap();
+  const wide = load(svg('viewBox="0 0 10.5 4.4"', HALVES)).asBitmap();
+  assertCrispHalves(await source.width(400).submit());
+  for (
+    const [request, size] of [
+      [wide, [11, 4]],
+      [wide.width(1050), [1050, 440]],
+      [wide.height(440), [1050, 440]],
+      [wide.rotate(90).width(440), [440, 1050]],
+      [wide.transform(tint("blue")).width(1050), [1050, 440]],
+      [wide.override(1050).fitCenter(), [1050, 440]],
+      [wide.override(440), [1050, 440]],
+      [wide.override(440).centerCrop(), [440, 440]],
+    ]
+  ) assert.deepEqual(sizeOf(await request.submit()), size);
+});
+
+pictureTest("a gzipped SVG is read, within the limit for sources", async (load) => {
+  const noise = Array.from({ length: 5000 }, (_, at) => (at * at * 7919 % 65_521).toString(36));
+  const file = gzipSync(svg('viewBox="0 0 10 5"', `${HALVES}<!-- ${noise} -->`));
+  assertCrispHalves(await load(file).width(400).asBitmap().submit());
+  assert.equal((await load(file).asMetadata().submit()).format, "svg");
+  await assert.rejects(load(file.subarray(0, -20)).submit(), { code: "CORRUPT_IMAGE" });
+  await assert.rejects(load(gzipSync(svg("", " ".repeat(5_000_000)))).submit(), {
+    code: "LIMIT_EXCEEDED",
+    message: /unpacked SVG.*maxSourceBytes/,
+  });
+}, { limits: { maxSourceBytes: 100_000 } });
+
+pictureTest("an SVG past the XML parser's bounds is not called damaged", async (load) => {
+  const file = svg('viewBox="0 0 1 1"', `<image href="data:,${"A".repeat(11_000_000)}"/>`);
+  await assert.rejects(load(file).submit(), { code: "LIMIT_EXCEEDED", message: /10 MB/ });
 });

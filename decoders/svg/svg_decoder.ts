@@ -9,13 +9,15 @@ import {
   scaled,
   whole,
 } from "../../core/picture/rectangle.ts";
-import type { DecodeContext } from "../../core/registry/codecs.ts";
+import type { DecodeContext, Decoder } from "../../core/registry/codecs.ts";
 import type { Bitmap } from "../../core/results.ts";
 import type { Size } from "../../core/size.ts";
 import { contentBounds } from "../render/content_bounds.ts";
 import { toBitmap } from "../render/raster.ts";
-import { blamingFile, openFile } from "./open.ts";
+import { blamingFile, openFile } from "../sharp/open.ts";
 import { SvgRoot } from "./svg_root.ts";
+import { sniff } from "../sniff.ts";
+import { unzip } from "./unzip.ts";
 
 /** CSS has 96 pixels to the inch. libvips also zooms by this over 72, which has to be undone. */
 const DPI = 96;
@@ -37,8 +39,17 @@ interface View {
   readonly fills: boolean;
 }
 
-/** A drawing, which is rendered at the size that is wanted. It has no base URL to load from. */
-export async function decodeSvg(bytes: Uint8Array, context: DecodeContext): Promise<Picture> {
+/** Draws SVG, plain or gzipped, at the size that is wanted. It has no base URL to load from. */
+export const svgDecoder: Decoder<Uint8Array> = {
+  handles: (bytes) => ["svg", "svgz"].includes(sniff(bytes) ?? ""),
+  decode: (bytes, context) =>
+    blamingFile(
+      "svg",
+      async () => decodeSvg(sniff(bytes) === "svgz" ? await unzip(bytes, context) : bytes, context),
+    ),
+};
+
+async function decodeSvg(bytes: Uint8Array, context: DecodeContext): Promise<Picture> {
   const root = new SvgRoot(bytes);
   const [width, height] = [root.length("width"), root.length("height")];
   const box = root.viewBox ??
@@ -58,6 +69,7 @@ export async function decodeSvg(bytes: Uint8Array, context: DecodeContext): Prom
   };
   const header = {
     ...scaled(natural, 1),
+    exactSize: natural,
     format: "svg",
     frames: 1,
     animated: false,
@@ -98,13 +110,22 @@ function draw({ root, box, fills }: View, size: Size, context: DecodeContext): P
   // The resize does nothing, unless a style sheet overrides the size.
   const image = openFile(svg, { density: DPI }).resize({ ...size, fit: "fill" })
     .timeout({ seconds: DEADLINE_SECONDS });
-  const explainDeadline = (error: unknown) => {
-    if (!messageOf(error).includes("timeout")) throw error;
-    const message = `the SVG took over ${DEADLINE_SECONDS} seconds to draw; ask for a smaller size`;
-    throw new GlideError("TIMEOUT", message, { causes: [error] });
-  };
   return context.compute(
     area(size) * 12,
-    () => blamingFile("svg", () => toBitmap(image).catch(explainDeadline)),
+    () => blamingFile("svg", () => toBitmap(image).catch(explain)),
   );
+}
+
+/** Tells the bounds that a sound file can meet from damage. */
+function explain(error: unknown): never {
+  const causes = [error];
+  if (messageOf(error).includes("Resource limit exceeded")) {
+    const message =
+      "the SVG is nested too deeply or has a part of over 10 MB, such as an embedded " +
+      "picture; make it smaller, or convert it to PNG";
+    throw new GlideError("LIMIT_EXCEEDED", message, { causes });
+  }
+  if (!messageOf(error).includes("timeout")) throw error;
+  const message = `the SVG took over ${DEADLINE_SECONDS} seconds to draw; ask for a smaller size`;
+  throw new GlideError("TIMEOUT", message, { causes });
 }
