@@ -12,6 +12,8 @@ const SETTINGS = `
   PRAGMA temp_store = MEMORY;
   PRAGMA cache_size = -8192;`;
 
+const WRITE_VERSION = { offset: 18, highest: 2 };
+
 const BUSY = 5;
 const READONLY = 8;
 /** SQLite's ERROR (such as a missing table), CORRUPT, CONSTRAINT, MISMATCH and NOTADB. */
@@ -34,6 +36,14 @@ export function isDamaged(error: unknown): boolean {
   // A RangeError is a number too large for us to have written.
   return error instanceof DamagedError || error instanceof RangeError ||
     DAMAGED.includes(resultCode(error));
+}
+
+/** Whether the file is read-only because its header names a format that SQLite cannot write. */
+export function forbidsWriting(path: string): boolean {
+  const header = new Uint8Array(WRITE_VERSION.offset + 1);
+  using file = Deno.openSync(path);
+  file.readSync(header);
+  return header[WRITE_VERSION.offset] > WRITE_VERSION.highest;
 }
 
 function resultCode(error: unknown): number {

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Database, isBusy, isDamaged, isReadOnly } from "./database.ts";
+import { Database, forbidsWriting, isBusy, isDamaged, isReadOnly } from "./database.ts";
 import { EntryIndex } from "./entry_index.ts";
 import { createTables } from "./schema.ts";
 
@@ -59,7 +59,8 @@ export class IndexFile {
     } catch (error) {
       // A connection that was opened read-only stays so, even once the file is writable again.
       if (isReadOnly(error)) this.#readOnly = true;
-      if (!isDamaged(error)) throw error;
+      if (!isDamaged(error) && !(isReadOnly(error) && forbidsWriting(this.#path))) throw error;
+      this.#readOnly = false;
       this.#discard();
       return this.#attempt(access, work);
     }

@@ -225,3 +225,18 @@ Deno.test("kill -9 during writes leaves no wrong bytes, and no files that stay",
   assert.equal(entryFiles(dir).length, hits);
   assert.ok(bytesIn(dir.path) <= 8e6);
 });
+
+Deno.test("no altered byte of the index's header stops the caching", async () => {
+  using dir = tempDir();
+  {
+    await using store = open(dir);
+    await store.put(key(1), entry(1), Date.now());
+  }
+  const sound = Deno.readFileSync(indexIn(dir));
+  for (let at = 16; at < 100; at++) {
+    Deno.writeFileSync(indexIn(dir), sound.with(at, sound[at] ^ 0x55));
+    await using store = open(dir);
+    await store.put(key(2), entry(2, 0), Date.now());
+    assert.deepEqual(await store.get(key(2)), entry(2, 0), `byte ${at}`);
+  }
+});
