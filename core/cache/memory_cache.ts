@@ -27,7 +27,9 @@ const OVERHEAD_BYTES = 512;
 export class MemoryCache {
   readonly idle: LruCache<MemoryEntry>;
   readonly #slots = new Map<string, Slot>();
-  readonly #bySource = new Groups<Slot>();
+  readonly #byGroup = new Groups<Slot>();
+  /** One URL can have a form for each user, so a group is too long to search at every fetch. */
+  readonly #byId = new Groups<Slot>();
   readonly #abandoned = new FinalizationRegistry<Slot>((slot) => this.#forget(slot));
   readonly #active = { entries: 0, bytes: 0 };
 
@@ -48,7 +50,8 @@ export class MemoryCache {
     const entry = { resource, slot };
     slot.entry = new WeakRef(entry);
     this.#slots.set(key, slot);
-    this.#bySource.add(source.group, slot);
+    this.#byGroup.add(source.group, slot);
+    this.#byId.add(source.id, slot);
     this.#abandoned.register(entry, slot);
     this.acquire(entry);
     return entry;
@@ -73,8 +76,7 @@ export class MemoryCache {
 
   /** Renews the results that were made from this version of the source, and drops the others. */
   update(source: SourceKey, state: SourceState): void {
-    for (const slot of this.#bySource.members(source.group)) {
-      if (slot.source.id !== source.id) continue;
+    for (const slot of this.#byId.members(source.id)) {
       const kept = slot.state.version === state.version && state.freshness.scope !== "no-store";
       if (kept) slot.state = state;
       else this.#forget(slot);
@@ -83,7 +85,7 @@ export class MemoryCache {
 
   /** Forgets the results of one source, or of all. Those in use stay valid for their holders. */
   deleteGroup(group: string | undefined): void {
-    for (const slot of this.#bySource.members(group)) this.#forget(slot);
+    for (const slot of this.#byGroup.members(group)) this.#forget(slot);
   }
 
   activeStats(): GlideStats["active"] {
@@ -94,7 +96,8 @@ export class MemoryCache {
     if (!slot.entry) return;
     slot.entry = undefined;
     this.#slots.delete(slot.key);
-    this.#bySource.delete(slot.source.group, slot);
+    this.#byGroup.delete(slot.source.group, slot);
+    this.#byId.delete(slot.source.id, slot);
     if (slot.references > 0) this.#countActive(slot, -1);
     else this.idle.delete(slot.key);
   }

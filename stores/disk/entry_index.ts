@@ -8,6 +8,8 @@ import { buriedSince, bury, buryAll } from "./tombstones.ts";
 export const BATCH = 128;
 /** A file that has been in the writing for this long belongs to a process that died. */
 const ABANDONED_MS = 60_000;
+/** Eviction makes a little more room than it must, so that small writes share one round of it. */
+const MAX_SLACK_BYTES = 256 * 1024;
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
@@ -135,7 +137,8 @@ export class EntryIndex {
       Date.now(),
       ABANDONED_MS,
     );
-    for (let evicted = 0; evicted < BATCH && this.#excess(budget) > 0; evicted++) {
+    const slack = this.#excess(budget) > 0 ? Math.min(budget / 64, MAX_SLACK_BYTES) : 0;
+    for (let evicted = 0; evicted < BATCH && this.#excess(budget, slack) > 0; evicted++) {
       if (!this.#removeWhere("id = (SELECT id FROM entries ORDER BY used LIMIT ?)", 1)) {
         throw new DamagedError("the index counts entries that it does not have");
       }
@@ -152,12 +155,12 @@ export class EntryIndex {
     else this.#db.run("UPDATE loose SET since = ? WHERE id = ?", Date.now(), id);
   }
 
-  /** Unfinished files count too, but never push out the last entry. */
-  #excess(budget: number): number {
+  /** Unfinished files and `slack` count too, but never push out the last entry. */
+  #excess(budget: number, slack = 0): number {
     const { entries, bytes } = this.state();
     if (entries <= 1) return bytes - budget;
     const loose = this.#db.row<{ n: number }>("SELECT total(cost) AS n FROM loose WHERE since > 0");
-    return bytes + loose!.n - budget;
+    return bytes + loose!.n + slack - budget;
   }
 
   #removeWhere(condition: string, value: string | number): number {
