@@ -11,7 +11,8 @@ export class Exchange {
   constructor(readonly request: Request, readonly entry: RequestLog) {}
 
   get query(): URLSearchParams {
-    return new URL(this.request.url).searchParams;
+    // Not `new URL`: Deno builds the URL from the Host header, which may be anything.
+    return new URLSearchParams(/\?[^#]*/.exec(this.request.url)?.[0]);
   }
 }
 

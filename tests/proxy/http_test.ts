@@ -267,3 +267,11 @@ Deno.test("the max-age of a hit counts down", async () => {
   const first = maxAgeOf(await proxy.load(origin.url()));
   await until(async () => maxAgeOf(await proxy.load(origin.url())) < first);
 });
+
+Deno.test("the Host header plays no part, even when no URL could hold it", async () => {
+  await using proxy = startProxy();
+  const socket = await Deno.connect({ hostname: "127.0.0.1", port: +new URL(proxy.url()).port });
+  const request = "GET /image?url=photo.png HTTP/1.1\r\nHost: a b\r\nConnection: close\r\n\r\n";
+  await socket.write(new TextEncoder().encode(request));
+  assert.match(await new Response(socket.readable).text(), /^HTTP\/1.1 200 /);
+});
