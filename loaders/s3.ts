@@ -31,15 +31,14 @@ export type { S3Credentials, S3Options } from "./s3/settings.ts";
 export function s3Plugin(options: S3Options = {}): Plugin {
   const settings = settingsFrom(options);
   const transport = s3Transport(settings);
-  const { credentials, endpoint } = settings;
-  const variant = credentials ? "signed" : undefined;
+  const { cacheScope, endpoint } = settings;
 
   function source(text: string): LoadData<Uint8Array> {
     const location = parseS3Location(text);
     const url = objectUrl(settings, location);
     return {
       key: `s3:${endpoint.href} ${location.bucket}/${location.key}`,
-      variant,
+      variant: cacheScope,
       label: redact(text),
       fetcher: {
         dataSource: "remote",

@@ -64,8 +64,10 @@ export function freshnessOf(policy: CachePolicy, { now, age, personal }: Circums
     policy.expiresIn;
   const left = alwaysAsk ? 0 : lifetime === undefined ? ONE_DAY : lifetime - milliseconds(age);
   const expiresAt = now + left;
-  const mustRevalidate = alwaysAsk || has("must-revalidate") ||
-    (has("proxy-revalidate") && !isPrivate);
+  // s-maxage implies proxy-revalidate, but origins commonly pair it with leave to serve stale.
+  const sharedMustAsk = has("proxy-revalidate") ||
+    (has("s-maxage") && !has("stale-while-revalidate") && !has("stale-if-error"));
+  const mustRevalidate = alwaysAsk || has("must-revalidate") || (sharedMustAsk && !isPrivate);
   const grace = (name: string) =>
     has(name) && !mustRevalidate ? expiresAt + duration(name)! : undefined;
   return {

@@ -1,6 +1,7 @@
 import { GlideError } from "../../core/error.ts";
 import { redact } from "../../core/redact.ts";
 import { invalid } from "../../core/validate.ts";
+import { digest } from "../digest.ts";
 import { isHttp } from "../glide_url.ts";
 import type { S3Location } from "./location.ts";
 
@@ -26,12 +27,17 @@ export interface S3Options {
    * not signed, which suits a public bucket.
    */
   readonly credentials?: S3Credentials | (() => S3Credentials | Promise<S3Credentials>);
+  /**
+   * Cached objects are shared only among plugins with the same scope. Default: a hash of the keys,
+   * or for a function, this plugin alone. Name one so that the cache outlasts keys that rotate.
+   */
+  readonly cacheScope?: string;
   /** Whether the bucket goes in the path rather than the host name. Default: with an `endpoint`. */
   readonly pathStyle?: boolean;
 }
 
 /** The options, with the environment's values filled in. */
-export interface S3Settings extends Pick<S3Options, "credentials"> {
+export interface S3Settings extends Pick<S3Options, "credentials" | "cacheScope"> {
   readonly endpoint: URL;
   readonly region: string;
   readonly pathStyle: boolean;
@@ -50,7 +56,17 @@ export function settingsFrom(options: S3Options): S3Settings {
   }
   const credentials = options.credentials ?? credentialsFromEnv();
   if (typeof credentials === "object") checkCredentials(credentials);
-  return { endpoint, region, credentials, pathStyle: options.pathStyle ?? given !== undefined };
+  const { cacheScope = scopeOf(credentials), pathStyle = given !== undefined } = options;
+  if (cacheScope !== undefined && (typeof cacheScope !== "string" || cacheScope === "")) {
+    throw invalid("The S3 cacheScope", "a string that is not empty", cacheScope);
+  }
+  return { endpoint, region, credentials, cacheScope, pathStyle };
+}
+
+/** With the secret, because an id alone is no proof of access. */
+function scopeOf(credentials: S3Options["credentials"]): string | undefined {
+  if (typeof credentials === "function") return crypto.randomUUID();
+  return credentials && digest(`${credentials.accessKeyId} ${credentials.secretAccessKey}`);
 }
 
 export function objectUrl(

@@ -171,11 +171,20 @@ story("an expired picture is shown while its origin is unreachable", "max-age=60
   if (s.restarts) assert.equal(await s.colour(30), "red");
 });
 
-story("must-revalidate withholds it", "max-age=60, must-revalidate", async (s) => {
+for (const directive of ["max-age=60, must-revalidate", "s-maxage=60"]) {
+  story(`${directive} withholds it`, directive, async (s) => {
+    await s.load();
+    await s.origin.stop();
+    await s.later(61);
+    await assert.rejects(s.load(), { code: "NETWORK" });
+  });
+}
+
+story("s-maxage yields to a stale directive", "s-maxage=60, stale-if-error=60", async (s) => {
   await s.load();
-  await s.origin.stop();
+  s.origin.status = 503;
   await s.later(61);
-  await assert.rejects(s.load(), { code: "NETWORK" });
+  assert.equal((await s.load()).stale, true);
 });
 
 Deno.test("a reply's headers give its lifetime", async () => {

@@ -4,6 +4,7 @@ import { s3Plugin } from "../../loaders/s3.ts";
 import { objectUrl, settingsFrom } from "../../loaders/s3/settings.ts";
 import { skipWithout } from "../support/needs.ts";
 import { startOrigin } from "../support/origin.ts";
+import { tempDir } from "../support/temp_dir.ts";
 import { BLUE, colourOf, movableClock, newGlide, RED, redirect, runScript } from "./helpers.ts";
 import { startS3, VERSITYGW } from "./s3_server.ts";
 
@@ -173,4 +174,28 @@ Deno.test("bad S3 options are refused at once", () => {
   ) {
     assert.throws(() => s3Plugin(options), { code: "INVALID_OPTION" });
   }
+});
+
+Deno.test("instances share cached objects only if they have the same keys or cacheScope", async () => {
+  using dir = tempDir();
+  await using origin = startOrigin(() => new Response(RED));
+  const isShared = async (options) => {
+    const plugins = [s3Plugin({ endpoint: origin.url(), ...options })];
+    await using glide = newGlide({ diskCache: { directory: dir.path }, plugins });
+    return (await glide.with().load("s3://photos/a.png").execute()).dataSource !== "remote";
+  };
+  for (
+    const [options, expected] of [
+      [{ credentials: KEYS }, false],
+      [{ credentials: { ...KEYS } }, true],
+      [{ credentials: { ...KEYS, accessKeyId: "other" } }, false],
+      [{ credentials: { ...KEYS, secretAccessKey: "guess" } }, false],
+      [{}, false],
+      [{ credentials: () => KEYS }, false],
+      [{ credentials: () => KEYS }, false],
+      [{ credentials: () => KEYS, cacheScope: "site" }, false],
+      [{ credentials: { ...KEYS, accessKeyId: "renewed" }, cacheScope: "site" }, true],
+    ]
+  ) assert.equal(await isShared(options), expected, JSON.stringify(options));
+  assert.throws(() => s3Plugin({ cacheScope: "" }), { code: "INVALID_OPTION" });
 });
