@@ -1,4 +1,4 @@
-import { isFresh } from "../cache/freshness.ts";
+import { isFresh, isPublic } from "../cache/freshness.ts";
 import { SourceKey } from "../cache/keys.ts";
 import { asGlideError, GlideError } from "../error.ts";
 import { identityOf } from "../identity.ts";
@@ -27,6 +27,8 @@ export interface Plan extends Load {
   readonly unnamed?: DataFetcher<unknown>;
   /** The models of transformations whose sources must be checked before `key` holds. */
   readonly unchecked: readonly unknown[];
+  /** Whether one of the transformations' models must stay off the disk, and so the result too. */
+  readonly hasPrivateModel: boolean;
   /** Everything but the source and the result type that changes the output. */
   readonly recipe: string;
   /** Equal for loads that may share a job and a result in memory. */
@@ -39,10 +41,8 @@ export function planLoad(services: Services, load: Load): Plan {
   const all = loadDataOf(services.parts, model, size, options);
   const sources = sourcesOf(all, options.signature);
   const unnamed = sources.length === 0 ? all[0].fetcher : undefined;
-  const unchecked: unknown[] = [];
-  const recipe = `${size.width}x${size.height}${optionsKey(options)}${
-    modelsKey(services, load, unchecked)
-  }`;
+  const { modelsKey, unchecked, hasPrivateModel } = modelsOf(services, load);
+  const recipe = `${size.width}x${size.height}${optionsKey(options)}${modelsKey}`;
   let key = unnamed ? `#${identityOf(model)}${JSON.stringify(options.signature)}` : "";
   for (const source of sources) key += source.key.id;
   key += `|${identityOf(type)}|${options.timeout?.idle}|${options.timeout?.total}|${recipe}`;
@@ -54,6 +54,7 @@ export function planLoad(services: Services, load: Load): Plan {
     sources,
     unnamed,
     unchecked,
+    hasPrivateModel,
     recipe,
     key,
     label: all[0].label,
@@ -109,11 +110,16 @@ function loadDataOf(
 
 /**
  * Names the content of the models that the transformations load, so that a changed watermark makes
- * new results. Those whose content is not known to be current are added to `unchecked`.
+ * new results. Those whose content is not known to be current are `unchecked`.
  */
-function modelsKey({ parts, caches }: Services, load: Load, unchecked: unknown[]): string {
+function modelsOf(
+  { parts, caches }: Services,
+  load: Load,
+): Pick<Plan, "unchecked" | "hasPrivateModel"> & { modelsKey: string } {
   const { transformations = [], signature } = load.options;
-  let key = "";
+  const unchecked: unknown[] = [];
+  let hasPrivateModel = false;
+  let modelsKey = "";
   for (const model of transformations.flatMap(({ models }) => models ?? [])) {
     const sources = sourcesOf(
       loadDataOf(parts, model, ORIGINAL, inheritedOptions(load.options)),
@@ -123,9 +129,10 @@ function modelsKey({ parts, caches }: Services, load: Load, unchecked: unknown[]
     const isCurrent = load.modelsAreChecked || sources.length === 0 ||
       (state && isFresh(caches.freshnessOf(state)));
     if (!isCurrent) unchecked.push(model);
-    key += sources.length === 0
+    if (state && !isPublic(state.freshness)) hasPrivateModel = true;
+    modelsKey += sources.length === 0
       ? identityOf(model)
       : sources[0].key.id + (state?.version ?? crypto.randomUUID());
   }
-  return key;
+  return { modelsKey, unchecked, hasPrivateModel };
 }

@@ -38,11 +38,9 @@ export class ResultCache {
 
   /** Stores a result in the background, if the strategy wants it. */
   write(source: Source, { state, dataSource, startedAt }: SourceData, resource: unknown): void {
-    const { services: { caches, report }, strategy } = this.#job;
-    if (
-      !isPublic(state.freshness) || !strategy.writesResult(dataSource, this.#isWorthStoring(source))
-    ) return;
-    if (this.#job.detached) return;
+    const { services: { caches, report }, plan, strategy, detached } = this.#job;
+    if (detached || plan.hasPrivateModel || !isPublic(state.freshness)) return;
+    if (!strategy.writesResult(dataSource, this.#isWorthStoring(source))) return;
     const entry = Promise.try(() => this.#encoder.encode(resource)).then(
       ({ bytes, meta }) => ({ bytes: bytes as Uint8Array<ArrayBuffer>, state, detail: meta }),
       (error) => void report(error),

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { DiskStore, EncodedImage, Fetched } from "../../../mod.ts";
+import { DiskStore, EncodedImage, Fetched, overlay } from "../../../mod.ts";
 import { BLUE, failureOf, mapStore, Pic, RED, rig, until } from "../../support/rig.ts";
 import { tempDir } from "../../support/temp_dir.ts";
 
@@ -54,6 +54,14 @@ for (const scope of ["private", "no-store"]) {
     assert.deepEqual([again.resource, again.dataSource], [path, "remote"]);
     origin.bytes = BLUE;
     assert.deepEqual(await Deno.readFile(await request.asFile().submit()), BLUE);
+  });
+
+  Deno.test(`a result that holds a ${scope} watermark is not stored`, async () => {
+    const store = mapStore();
+    await using t = rig({ diskCache: store });
+    await t.load(RED).transform(overlay(picOf({ bytes: BLUE, freshness: { scope } }))).submit();
+    await t.idle();
+    assert.equal(store.entries.size, 0);
   });
 
   Deno.test(`asFile sends no ${scope} source to a store that has no files`, async () => {
