@@ -38,7 +38,7 @@ export class FileTarget implements Target<EncodedImage> {
 
   /**
    * Resolves when the latest request's image is in the file. It rejects if the load or the write
-   * fails, or the owner is destroyed first; it may be ignored.
+   * fails, or the request is cleared for good first; it may be ignored.
    */
   get done(): Promise<void> {
     return this.#outcome.promise;
@@ -63,13 +63,15 @@ export class FileTarget implements Target<EncodedImage> {
     this.#settle(Promise.reject(error));
   }
 
-  /** Rejects `done` if it still waits. */
-  onDestroy(): void {
-    if (!this.#isSettled) {
-      this.#settle(
-        Promise.reject(cancelled(`${redact(this.path)} was not written: its owner was destroyed`)),
-      );
-    }
+  /** @ignore Rejects `done` if it still waits. No callback tells a clear for good from a pause. */
+  static abandon(target: unknown, why: string): void {
+    if (!(target instanceof FileTarget) || target.#isSettled) return;
+    target.#settle(Promise.reject(cancelled(`${redact(target.path)} was not written: ${why}`)));
+  }
+
+  /** @ignore Makes `done` wait for a new request, also one that is paused or refused. */
+  static expect(target: unknown): void {
+    if (target instanceof FileTarget) target.onLoadStarted();
   }
 
   #settle(outcome: Promise<void>): void {

@@ -109,6 +109,11 @@ export class Lifecycle implements Disposable {
     return { [Symbol.dispose]: () => void this.#listeners.delete(listener) };
   }
 
+  /** @ignore A lifecycle and its descendants, each parent before its children. */
+  static familyOf(lifecycle: Lifecycle): Lifecycle[] {
+    return [lifecycle, ...[...lifecycle.#children].flatMap(Lifecycle.familyOf)];
+  }
+
   #moveTo(state: LifecycleState): void {
     if (this.#own === "destroyed") return;
     this.#own = state;

@@ -28,10 +28,7 @@ export class Owner implements LifecycleListener {
 
   /** This owner and its descendants. */
   family(): Owner[] {
-    return this.#owners.live.members().filter((owner) => {
-      for (let at = owner.#lifecycle; at; at = at.parent) if (at === this.#lifecycle) return true;
-      return owner === this;
-    });
+    return this.#lifecycle ? this.#owners.within(this.#lifecycle) : [this];
   }
 
   onStart(): void {

@@ -44,6 +44,11 @@ export class Owners {
     return owner.manager;
   }
 
+  /** The owners of a lifecycle and of its descendants. */
+  within(lifecycle: Lifecycle): Owner[] {
+    return Lifecycle.familyOf(lifecycle).flatMap((each) => this.#byLifecycle.get(each) ?? []);
+  }
+
   stats(): GlideStats["requests"] {
     const requests = this.live.members().flatMap(({ tracker }) => tracker.requests);
     const waitingForSize = requests.filter(({ state }) => state === "waiting-for-size").length;

@@ -4,6 +4,7 @@ import { CENTER_CROP, CENTER_INSIDE, FIT_CENTER, SCALE_DOWN } from "../picture/f
 import type { Transformation } from "../picture/transformation.ts";
 import type { Class } from "../registry/model_loader.ts";
 import { type Size, SIZE_ORIGINAL } from "../size.ts";
+import { oneOf } from "../validate.ts";
 import type { RequestListener, ScaleType } from "./target.ts";
 import type { Transition } from "./transition.ts";
 
@@ -83,19 +84,24 @@ export function scaledSize({ width, height }: Size, { sizeMultiplier = 1 }: Requ
   return { width: scale(width), height: scale(height) };
 }
 
-const SCALE_TYPE_FITS: Partial<Record<ScaleType, Transformation>> = {
+const SCALE_TYPE_FITS: Record<ScaleType, Transformation | undefined> = {
   "center-crop": CENTER_CROP,
   "fit-center": FIT_CENTER,
   "fit-start": FIT_CENTER,
   "fit-end": FIT_CENTER,
   "center-inside": CENTER_INSIDE,
   "fit-xy": CENTER_INSIDE,
+  "center": undefined,
+  "matrix": undefined,
 };
 
+const SCALE_TYPES = Object.keys(SCALE_TYPE_FITS) as ScaleType[];
+
 /** Gives a request that sets no transformation the one that suits its target. */
-export function withScaleType(spec: RequestSpec, scaleType: ScaleType | undefined): RequestSpec {
+export function withScaleType(spec: RequestSpec, scaleType: string | undefined): RequestSpec {
   const { options } = spec;
-  const fit = scaleType && SCALE_TYPE_FITS[scaleType];
+  const fit = scaleType &&
+    SCALE_TYPE_FITS[oneOf("A target's scaleType", scaleType as ScaleType, SCALE_TYPES)];
   if (!fit || options.dontTransform || options.transformations?.length) return spec;
   return { ...spec, options: { ...options, transformations: [fit] } };
 }

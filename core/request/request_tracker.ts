@@ -4,6 +4,7 @@ import type { Parts } from "../registry/parts.ts";
 import { guarded, type Report } from "../report.ts";
 import { WeakCollection } from "../weak_collection.ts";
 import { fingerprintOf } from "./build_request.ts";
+import { FileTarget } from "./file_target.ts";
 import type { Lifecycle } from "./lifecycle.ts";
 import { isRunning } from "./request.ts";
 import type { RequestSpec } from "./request_spec.ts";
@@ -25,7 +26,8 @@ export const DESTROYED = "its owner was destroyed";
 const NO_TARGET: Target<unknown> = { onResourceReady() {} };
 
 /** Clears and forgets a target's request, if it has one. */
-export function clearTarget(target: Target<unknown>): void {
+export function clearTarget(target: Target<unknown>, why = "its request was cleared"): void {
+  FileTarget.abandon(target, why);
   bindings.get(target)?.request.drop();
 }
 
@@ -56,7 +58,8 @@ export class RequestTracker {
   }
 
   into(spec: RequestSpec, target: Target<unknown>): void {
-    if (this.#refusal) return clearTarget(target);
+    FileTarget.expect(target);
+    if (this.#refusal) return clearTarget(target, this.#refusal);
     const fingerprint = fingerprintOf(spec, this.runtime.engine);
     const previous = bindings.get(target);
     if (
@@ -121,10 +124,7 @@ export class RequestTracker {
 
   tellTargets(event: "onStart" | "onStop" | "onDestroy"): void {
     for (const request of this.requests) {
-      const { target } = request;
-      if (bindings.get(target)?.request === request) {
-        guarded(this.runtime.report, () => target[event]?.());
-      }
+      if (isBound(request)) guarded(this.runtime.report, () => request.target[event]?.());
     }
   }
 
@@ -133,12 +133,15 @@ export class RequestTracker {
     if (this.#endedBecause) return;
     this.#endedBecause = why;
     this.tellTargets("onDestroy");
-    for (const request of this.requests) request.drop(why);
+    for (const request of this.requests) {
+      if (isBound(request)) FileTarget.abandon(request.target, why);
+      request.drop(why);
+    }
   }
 
   /** Drops the requests of targets. A promise has no target to clear, so it stays. */
   clearTargets(): void {
-    for (const request of this.requests) if (request.target !== NO_TARGET) request.drop();
+    for (const request of this.requests) if (isBound(request)) clearTarget(request.target);
   }
 
   hold(request: RootRequest): void {
@@ -154,8 +157,13 @@ export class RequestTracker {
   forget(request: RootRequest): void {
     this.#held.delete(request);
     this.#resting?.delete(request);
-    if (bindings.get(request.target)?.request === request) bindings.delete(request.target);
+    if (isBound(request)) bindings.delete(request.target);
   }
+}
+
+/** Whether the request is still the one that its target has. */
+function isBound(request: RootRequest): boolean {
+  return bindings.get(request.target)?.request === request;
 }
 
 /** A request that shows its error request's picture for want of a network is not done either. */

@@ -33,8 +33,11 @@ export interface Target<Result> {
    * request stops waiting. Without this method, the picture keeps its size.
    */
   getSize?(options: { signal: AbortSignal }): Size | PromiseLike<Size>;
-  /** Picks the transformation of a request that sets none. */
-  readonly scaleType?: ScaleType;
+  /**
+   * Picks the transformation of a request that sets none. `into` checks it, since TypeScript takes
+   * the property of a plain object for any string.
+   */
+  readonly scaleType?: ScaleType | (string & Record<never, never>);
   /** The load has begun and did not finish at once. */
   onLoadStarted?(placeholder: unknown): void;
   /** The result, or a thumbnail of it, is here. */

@@ -152,3 +152,31 @@ Deno.test("a FileTarget whose owner is destroyed stops waiting", async () => {
   page.destroy();
   assert.equal((await failureOf(done)).code, "CANCELLED");
 });
+
+Deno.test("a FileTarget stops waiting when it is cleared, or its owner is already gone", async () => {
+  using dir = tempDir();
+  await using t = rig({ clearOnStop: true });
+  const page = new Lifecycle();
+  const target = new FileTarget(dir.join("out.png"));
+  const start = (model) => t.glide.with(page).load(model).into(target).done;
+  const outcome = (done) => done.then(() => "written", ({ code }) => code);
+  for (const clear of [() => t.glide.with().clear(target), () => page.stop()]) {
+    const done = start(new Pic("a"));
+    clear();
+    assert.equal(await outcome(done), "CANCELLED");
+  }
+  const paused = outcome(start(RED));
+  page.start();
+  assert.equal(await paused, "written");
+  page.destroy();
+  assert.equal(await outcome(target.done), "written");
+  assert.equal(await outcome(start(BLUE)), "CANCELLED");
+});
+
+Deno.test("a target's unknown scale type is refused", async () => {
+  await using t = rig();
+  assert.throws(() => t.load(RED).into({ scaleType: "centerCrop", onResourceReady() {} }), {
+    code: "INVALID_OPTION",
+    message: /center-crop/,
+  });
+});
