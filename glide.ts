@@ -12,7 +12,6 @@ import type { RequestManager } from "./core/request/request_manager.ts";
 import { type GlideOptions, resolveSettings } from "./core/settings.ts";
 import { invalid, oneOf } from "./core/validate.ts";
 import { decodersPlugin } from "./decoders/plugin.ts";
-import { rareFormatsPlugin } from "./decoders/rare_formats.ts";
 import { lifecyclePlugin } from "./lifecycle/plugin.ts";
 import { memoryLimit } from "./lifecycle/system_memory.ts";
 import { loadersPlugin } from "./loaders/plugin.ts";
@@ -78,7 +77,6 @@ export class Glide implements AsyncDisposable {
       const plugin of [
         loadersPlugin(),
         decodersPlugin(),
-        rareFormatsPlugin(),
         lifecyclePlugin(),
         ...plugins,
       ]
@@ -109,12 +107,12 @@ export class Glide implements AsyncDisposable {
   trimMemory(level: TrimLevel): void {
     oneOf("A trim level", level, TRIM_LEVELS);
     for (const owner of this.#owners.live.members()) owner.onTrimMemory(level);
-    this.#caches.trim(level);
+    this.#trim(level);
   }
 
   /** Empties the memory cache and the pools. Images in use stay valid. */
   clearMemory(): void {
-    this.#caches.trim("complete");
+    this.#trim("complete");
   }
 
   /** Scales the capacity of the memory cache, until the next call. */
@@ -141,6 +139,13 @@ export class Glide implements AsyncDisposable {
   /** Closes the instance. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  #trim(level: TrimLevel): void {
+    this.#caches.trim(level);
+    for (const plugin of this.#plugins) {
+      Promise.try(() => plugin.onTrimMemory?.(level)).catch(this.#report);
+    }
   }
 
   #install(plugin: Plugin): void {

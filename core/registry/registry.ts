@@ -1,7 +1,7 @@
 import type { Lifecycle } from "../request/lifecycle.ts";
 import type { Decoder, Encoder, Transcoder } from "./codecs.ts";
 import type { Class, Instance, ModelLoaderFactory } from "./model_loader.ts";
-import type { ConnectivityProbe, MemoryPressureSource } from "./signals.ts";
+import type { ConnectivityProbe, MemoryPressureSource, TrimLevel } from "./signals.ts";
 
 /** A set of parts to add to a Glide. The built-in parts are plugins too. */
 export interface Plugin {
@@ -9,6 +9,8 @@ export interface Plugin {
   readonly name: string;
   /** Adds the parts. */
   register(registry: Registry): void;
+  /** Called when memory is trimmed, and with `"complete"` by `glide.clearMemory()`. */
+  onTrimMemory?(level: TrimLevel): void | Promise<void>;
   /** Called by `glide.close()`, after the last job has ended. */
   close?(): void | Promise<void>;
 }

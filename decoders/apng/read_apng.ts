@@ -1,7 +1,7 @@
 import type { Rectangle } from "../../core/picture/rectangle.ts";
 import type { Size } from "../../core/size.ts";
-import { viewOf } from "../bytes.ts";
-import { damaged, parsing } from "../decode_bounds.ts";
+import { viewOf } from "../common/bytes.ts";
+import { damaged, parsing } from "../common/decode_bounds.ts";
 import { type Chunk, pngHeader, readChunks, writePng } from "./chunks.ts";
 
 /** An animated PNG, taken apart but not decoded. */

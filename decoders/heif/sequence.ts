@@ -1,6 +1,6 @@
 import type { PictureHeader } from "../../core/picture/picture.ts";
-import { hasText, viewOf } from "../bytes.ts";
-import { damaged, parsing } from "../decode_bounds.ts";
+import { hasText, viewOf } from "../common/bytes.ts";
+import { damaged, parsing } from "../common/decode_bounds.ts";
 import type { Appearance } from "../magick/job.ts";
 import { appearanceOf } from "./appearance.ts";
 import { boxesIn, findBox } from "./boxes.ts";

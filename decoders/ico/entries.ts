@@ -1,7 +1,8 @@
+import { area } from "../../core/picture/rectangle.ts";
 import type { Size } from "../../core/size.ts";
 import { PNG_SIGNATURE, pngHeader, readChunks } from "../apng/chunks.ts";
-import { hasText, viewOf } from "../bytes.ts";
-import { damaged, parsing } from "../decode_bounds.ts";
+import { hasText, viewOf } from "../common/bytes.ts";
+import { damaged, parsing } from "../common/decode_bounds.ts";
 
 /** One of the pictures in an icon or cursor file. */
 export interface Entry extends Size {
@@ -79,8 +80,4 @@ function readEntry(bytes: Uint8Array): Entry {
   // A bitmap's height counts its transparency mask as well.
   const size = { width: view.getInt32(4, true), height: view.getInt32(8, true) >> 1 };
   return { ...size, hasAlpha: true, isPng: false, bitsInAPixel: view.getUint16(14, true), bytes };
-}
-
-function area({ width, height }: Size): number {
-  return width * height;
 }

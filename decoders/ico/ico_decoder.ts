@@ -2,7 +2,7 @@ import { Picture } from "../../core/picture/picture.ts";
 import type { DecodeContext, Decoder } from "../../core/registry/codecs.ts";
 import { Bitmap } from "../../core/results.ts";
 import { decodePng } from "../apng/decode_png.ts";
-import { checkedPixels } from "../decode_bounds.ts";
+import { checkedPixels } from "../common/decode_bounds.ts";
 import type { MagickReader } from "../magick/magick_reader.ts";
 import { sniff } from "../sniff.ts";
 import { bestEntry, type Entry, iconOf, readEntries } from "./entries.ts";

@@ -1,4 +1,4 @@
-import type { Cicp } from "../cicp.ts";
+import type { Cicp } from "../common/cicp.ts";
 
 /** The only ImageMagick readers that a job can name. */
 export type Coder = "HEIC" | "AVIF" | "BMP" | "ICO" | "JXL" | "TIFF";

@@ -1,10 +1,10 @@
 import { Picture, type PictureHeader, type PixelSource } from "../../core/picture/picture.ts";
 import type { Decoder } from "../../core/registry/codecs.ts";
 import { Animation, Bitmap } from "../../core/results.ts";
-import { parsing } from "../decode_bounds.ts";
+import { parsing } from "../common/decode_bounds.ts";
+import type { SharedWork } from "../common/shared_work.ts";
 import { appearanceOf } from "../heif/appearance.ts";
 import { readSequence } from "../heif/sequence.ts";
-import type { SharedWork } from "../shared_work.ts";
 import { sniff, type SniffedFormat } from "../sniff.ts";
 import type { Coder, Frame } from "./job.ts";
 import type { MagickReader } from "./magick_reader.ts";

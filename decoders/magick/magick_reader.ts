@@ -1,8 +1,14 @@
 import { GlideError } from "../../core/error.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Size } from "../../core/size.ts";
-import { checkedPixels, damaged, decodeTimedOut, decodeTimeout } from "../decode_bounds.ts";
-import { isCutShort } from "./cut_short.ts";
+import { isCutShort } from "../common/cut_short.ts";
+import {
+  checkedPixels,
+  damaged,
+  decodeTimedOut,
+  decodeTimeout,
+  unreadable,
+} from "../common/decode_bounds.ts";
 import type { Appearance, Coder, Failure, Frame, Job } from "./job.ts";
 import { builtInProfile } from "./profiles.ts";
 import type { MagickWorkers } from "./workers.ts";
@@ -40,7 +46,7 @@ export class MagickReader {
       appearance,
       srgbProfile: await builtInProfile("srgb"),
     };
-    if (isCutShort(bytes, coder)) throw damaged(coder, "its pixels end early");
+    if (isCutShort(bytes, coder.toLowerCase())) throw damaged(coder, "its pixels end early");
     const read = await this.run({ coder, bytes, frames, pixels }, context);
     if (read.length < frames) throw damaged(coder, "frames are missing");
     if (read.some(({ width, height }) => width !== size.width || height !== size.height)) {
@@ -76,8 +82,7 @@ function explain({ kind, message }: Failure, { coder, timeout }: Job): GlideErro
     return new GlideError("LIMIT_EXCEEDED", text, { causes });
   }
   if (/not configured|not supported|unsupported (codec|feature)|no decoding plugin/i.test(why)) {
-    const text = `this kind of ${coder} cannot be read (${why}); convert it to JPEG or PNG`;
-    return new GlideError("UNSUPPORTED_FORMAT", text, { causes });
+    return unreadable(coder, why, ...causes);
   }
   return damaged(coder, why, ...causes);
 }

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { deflateSync } from "node:zlib";
 import { type Chunk, writePng } from "../apng/chunks.ts";
-import { hasText } from "../bytes.ts";
+import { hasText } from "../common/bytes.ts";
 import { FileSource } from "../sharp/file_source.ts";
 import { openFile } from "../sharp/open.ts";
 import type { Frame } from "./job.ts";

@@ -1,4 +1,4 @@
-import { needsConversion } from "../cicp.ts";
+import { needsConversion } from "../common/cicp.ts";
 import { appearanceOf } from "../heif/appearance.ts";
 import { sniff } from "../sniff.ts";
 import { shortTags } from "./tiff_tags.ts";

@@ -7,7 +7,7 @@ import {
   Orientation,
   ResourceLimits,
 } from "@imagemagick/magick-wasm";
-import { type Cicp, srgbConverter } from "../cicp.ts";
+import { type Cicp, srgbConverter } from "../common/cicp.ts";
 import type { Frame, Job, PixelJob } from "./job.ts";
 
 const MEMORY_FOR_ANY_JOB = 32 * 2 ** 20;

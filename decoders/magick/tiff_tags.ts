@@ -1,4 +1,4 @@
-import { viewOf } from "../bytes.ts";
+import { viewOf } from "../common/bytes.ts";
 
 const SHORT = 3;
 

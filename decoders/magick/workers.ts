@@ -52,6 +52,11 @@ export class MagickWorkers {
   async close(): Promise<void> {
     this.#closed = true;
     for (const settle of this.#busy.values()) settle(failed("crash", "Glide was closed"));
+    await this.endIdle();
+  }
+
+  /** Ends the Workers that have no job, which is the only way to get their memory back. */
+  async endIdle(): Promise<void> {
     await Promise.all([...this.#idle.keys()].map((worker) => this.#end(worker)));
   }
 

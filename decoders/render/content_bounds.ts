@@ -1,9 +1,6 @@
-import { setImmediate } from "node:timers/promises";
 import type { Rectangle } from "../../core/picture/rectangle.ts";
 import type { Bitmap } from "../../core/results.ts";
-
-/** How many pixels are searched before the event loop gets a turn. */
-const BATCH = 500_000;
+import { inSlices } from "../common/in_slices.ts";
 
 /** The least rectangle that holds what any frame has apart from the RGBA colour `border`. */
 export async function contentBounds(
@@ -20,15 +17,14 @@ export async function contentBounds(
       const colour = Math.max(differs(at, 0), differs(at, 1), differs(at, 2)) * data[at + 3] / 255;
       return Math.max(colour, differs(at, 3)) > threshold;
     };
-    for (let y = 0; y < height; y++) {
-      if (y % Math.ceil(BATCH / width) === 0) await setImmediate();
+    await inSlices(width, height, (y) => {
       let [first, last] = [0, width - 1];
       while (first < width && !isContent(first, y)) first++;
-      if (first === width) continue;
+      if (first === width) return;
       while (!isContent(last, y)) last--;
       [left, right] = [Math.min(left, first), Math.max(right, last)];
       [top, bottom] = [Math.min(top, y), Math.max(bottom, y)];
-    }
+    });
   }
   return right < 0 ? undefined : { left, top, width: right - left + 1, height: bottom - top + 1 };
 }

@@ -1,26 +1,15 @@
 import type { Metadata, Sharp } from "sharp";
 import type { PictureHeader, PixelRequest, PixelSource } from "../../core/picture/picture.ts";
 import { area } from "../../core/picture/rectangle.ts";
-import { type Orientation, sizeAfter, UPRIGHT } from "../../core/picture/step.ts";
+import { type Orientation, sizeAfter } from "../../core/picture/step.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import { Animation, type Bitmap } from "../../core/results.ts";
 import type { Size } from "../../core/size.ts";
-import { openRaster, splitFrames, toBitmap } from "../render/raster.ts";
+import { splitFrames, toBitmap } from "../render/raster.ts";
 import { jpegShrink } from "../render/resize.ts";
-import { orient } from "../render/run_passes.ts";
+import { orientationOf, upright } from "../render/upright.ts";
 import { blamingFile, openFile } from "./open.ts";
 import { isSrgbProfile } from "./srgb_profile.ts";
-
-/** What turns a picture upright, by EXIF orientation. */
-const ORIENTATIONS: Record<number, Orientation> = {
-  2: { transpose: false, mirrorX: true, mirrorY: false },
-  3: { transpose: false, mirrorX: true, mirrorY: true },
-  4: { transpose: false, mirrorX: false, mirrorY: true },
-  5: { transpose: true, mirrorX: false, mirrorY: false },
-  6: { transpose: true, mirrorX: true, mirrorY: false },
-  7: { transpose: true, mirrorX: true, mirrorY: true },
-  8: { transpose: true, mirrorX: false, mirrorY: true },
-};
 
 /** The rows that libvips holds of a file that it streams. */
 const STREAMED_ROWS = 512;
@@ -38,7 +27,7 @@ export class FileSource implements PixelSource {
   constructor(readonly bytes: Uint8Array, format: string, readonly metadata: Metadata) {
     const frames = format === "avif" ? 1 : metadata.pages ?? 1;
     this.stored = { width: metadata.width, height: metadata.height };
-    this.orientation = ORIENTATIONS[metadata.orientation ?? 1] ?? UPRIGHT;
+    this.orientation = orientationOf(metadata.orientation);
     this.needsConverting = metadata.icc !== undefined && !isSrgbProfile(metadata.icc);
     this.#isRgb = metadata.space === "srgb" && metadata.depth === "uchar";
     this.header = {
@@ -95,7 +84,9 @@ export class FileSource implements PixelSource {
         const image = this.open({ animated: count > 1 });
         const strip = await toBitmap(image.resize({ ...frame, fit: "fill" }));
         const frames = [];
-        for (const stored of splitFrames(strip, count)) frames.push(await this.#upright(stored));
+        for (const stored of splitFrames(strip, count)) {
+          frames.push(await upright(stored, this.orientation));
+        }
         const { delay = [], loop = 0 } = this.metadata;
         const delays = frames.map((_, index) => delay[index] ?? 0);
         return count > 1 ? new Animation({ frames, delays, loop }) : frames[0];
@@ -104,10 +95,5 @@ export class FileSource implements PixelSource {
 
   #turned(size: Size): Size {
     return sizeAfter(size, { kind: "orient", ...this.orientation });
-  }
-
-  #upright(frame: Bitmap): Bitmap | Promise<Bitmap> {
-    if (this.orientation === UPRIGHT) return frame;
-    return toBitmap(orient(openRaster(frame), this.orientation));
   }
 }

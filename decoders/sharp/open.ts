@@ -1,5 +1,6 @@
 import sharp, { type Sharp, type SharpOptions } from "sharp";
 import { GlideError, messageOf } from "../../core/error.ts";
+import { damaged, unreadable } from "../common/decode_bounds.ts";
 
 /** A pipeline that reads a file. Glide checks its own limits, so sharp's is off. */
 export function openFile(bytes: Uint8Array, options?: SharpOptions): Sharp {
@@ -14,13 +15,10 @@ export async function blamingFile<T>(format: string, work: () => Promise<T>): Pr
   } catch (error) {
     if (error instanceof GlideError) throw error;
     const detail = messageOf(error).split("\n")[0];
-    if (/not (configured|implemented)/.test(detail)) {
-      const message = `this kind of ${format.toUpperCase()} cannot be read (${detail})`;
-      throw new GlideError("UNSUPPORTED_FORMAT", `${message}; convert it to JPEG or PNG`, {
-        causes: [error],
-      });
-    }
-    const message = `the ${format.toUpperCase()} file is damaged or incomplete (${detail})`;
-    throw new GlideError("CORRUPT_IMAGE", message, { causes: [error] });
+    throw (/not (configured|implemented)/.test(detail) ? unreadable : damaged)(
+      format,
+      detail,
+      error,
+    );
   }
 }

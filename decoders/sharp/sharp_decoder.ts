@@ -1,10 +1,9 @@
 import type { Metadata } from "sharp";
 import { Picture } from "../../core/picture/picture.ts";
 import type { Decoder } from "../../core/registry/codecs.ts";
-import { isCutShort } from "../magick/cut_short.ts";
+import { isCutShort } from "../common/cut_short.ts";
 import { sniff } from "../sniff.ts";
 import { FileSource } from "./file_source.ts";
-import { endsMidBlock } from "./gif_end.ts";
 import { blamingFile, openFile } from "./open.ts";
 
 const FORMATS = ["jpeg", "png", "gif", "webp", "avif", "tiff"];
@@ -18,10 +17,7 @@ export const sharpDecoder: Decoder<Uint8Array> = {
   decode(bytes) {
     const format = sniff(bytes)!;
     return blamingFile(format, async () => {
-      if (format === "gif" && endsMidBlock(bytes)) {
-        throw new Error("it ends in the middle of a frame");
-      }
-      if (format === "avif" && isCutShort(bytes, "AVIF")) throw new Error("its pixels end early");
+      if (isCutShort(bytes, format)) throw new Error("its pixels end early");
       const source = new FileSource(bytes, format, await readHeader(bytes));
       return new Picture(source.header, source);
     });

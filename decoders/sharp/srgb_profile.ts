@@ -1,4 +1,4 @@
-import { textAt, viewOf } from "../bytes.ts";
+import { textAt, viewOf } from "../common/bytes.ts";
 
 /** sRGB's primaries as ICC profiles state them, in XYZ under D50. */
 const PRIMARIES = {

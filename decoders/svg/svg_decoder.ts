@@ -15,8 +15,8 @@ import type { Size } from "../../core/size.ts";
 import { contentBounds } from "../render/content_bounds.ts";
 import { toBitmap } from "../render/raster.ts";
 import { blamingFile, openFile } from "../sharp/open.ts";
-import { SvgRoot } from "./svg_root.ts";
 import { sniff } from "../sniff.ts";
+import { SvgRoot } from "./svg_root.ts";
 import { unzip } from "./unzip.ts";
 
 /** CSS has 96 pixels to the inch. libvips also zooms by this over 72, which has to be undone. */

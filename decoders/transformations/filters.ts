@@ -1,9 +1,9 @@
 import { parseColour } from "../../core/picture/colour.ts";
+import { withStep } from "../../core/picture/picture.ts";
 import { scaled } from "../../core/picture/rectangle.ts";
 import type { Step } from "../../core/picture/step.ts";
 import { keyOf, placed, type Transformation } from "../../core/picture/transformation.ts";
 import { numberIn } from "../../core/validate.ts";
-import { withStep } from "../../core/picture/picture.ts";
 
 /** A wide blur is made on a smaller picture, which looks the same and bounds the cost. */
 const WORKING_SIGMA = 8;

@@ -1,11 +1,11 @@
 import { checkKeys } from "../../core/picture/check_settings.ts";
 import { parseColour } from "../../core/picture/colour.ts";
 import { downsampled } from "../../core/picture/downsample.ts";
+import { withStep } from "../../core/picture/picture.ts";
 import { checkRectangle, type Rectangle, sameSize } from "../../core/picture/rectangle.ts";
 import { keyOf, placed, type Transformation } from "../../core/picture/transformation.ts";
 import { integerIn, numberIn, oneOf } from "../../core/validate.ts";
 import { type Gravity, pointOf } from "./gravity.ts";
-import { withStep } from "../../core/picture/picture.ts";
 
 /**
  * Keeps a rectangle, clipped to the picture's edges. It is in the upright source's pixels, unless a

@@ -1,4 +1,5 @@
 import { checkFlag, checkKeys } from "../../core/picture/check_settings.ts";
+import { withStep } from "../../core/picture/picture.ts";
 import { area } from "../../core/picture/rectangle.ts";
 import { keyOf, type Transformation } from "../../core/picture/transformation.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
@@ -6,7 +7,6 @@ import { Bitmap } from "../../core/results.ts";
 import { integerIn, invalid, numberIn } from "../../core/validate.ts";
 import { openRaster, toBitmap } from "../render/raster.ts";
 import { type FocalPoint, type Gravity, pointOf } from "./gravity.ts";
-import { withStep } from "../../core/picture/picture.ts";
 
 /** Where and how an {@linkcode overlay} is drawn. */
 export interface OverlayOptions {

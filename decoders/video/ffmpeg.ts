@@ -1,6 +1,6 @@
 import { cancelled, GlideError, messageOf } from "../../core/error.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
-import { decodeTimedOut, decodeTimeout } from "../decode_bounds.ts";
+import { decodeTimedOut, decodeTimeout } from "../common/decode_bounds.ts";
 import type { Container } from "./container.ts";
 
 /** A video file in memory. */

@@ -1,6 +1,6 @@
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Size } from "../../core/size.ts";
-import type { Cicp } from "../cicp.ts";
+import type { Cicp } from "../common/cicp.ts";
 import { failWithLog } from "./explain_log.ts";
 import { runFfmpeg, type Video } from "./ffmpeg.ts";
 

@@ -1,7 +1,7 @@
 import { GlideError } from "../../core/error.ts";
 import { Picture } from "../../core/picture/picture.ts";
 import type { Decoder } from "../../core/registry/codecs.ts";
-import type { SharedWork } from "../shared_work.ts";
+import type { SharedWork } from "../common/shared_work.ts";
 import { sniff } from "../sniff.ts";
 import { videoContainer } from "./container.ts";
 import { probe } from "./probe.ts";

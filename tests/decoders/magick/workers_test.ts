@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { mock } from "node:test";
+import { Worker } from "node:worker_threads";
 import { Glide, Picture } from "../../../mod.ts";
 import { bmp, runLengthBmp } from "../../support/formats/bitmaps.ts";
 import { assertQuadrants, quadrants } from "../../support/formats/quadrants.ts";
@@ -59,4 +61,21 @@ Deno.test("closing Glide in the middle of a decode cancels it", async () => {
   await new Promise((resolve) => setTimeout(resolve));
   await glide.close();
   await cancelled;
+});
+
+Deno.test("trimming memory ends idle Workers, and the next load starts one", async () => {
+  const terminate = mock.method(Worker.prototype, "terminate");
+  try {
+    await using glide = new Glide({ diskCache: false });
+    const load = () => glide.with().load(bmp(quadrants())).asBitmap().skipMemoryCache().submit();
+    await load();
+    assert.equal(terminate.mock.callCount(), 0);
+    glide.trimMemory("running-low");
+    assert.equal(terminate.mock.callCount(), 1);
+    assertQuadrants(await load());
+    glide.clearMemory();
+    assert.equal(terminate.mock.callCount(), 2);
+  } finally {
+    terminate.mock.restore();
+  }
 });

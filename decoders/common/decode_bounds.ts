@@ -1,8 +1,8 @@
-import { GlideError } from "../core/error.ts";
-import { checkLimit } from "../core/limits.ts";
-import type { DecodeContext } from "../core/registry/codecs.ts";
-import type { Size } from "../core/size.ts";
-import { integerIn } from "../core/validate.ts";
+import { GlideError } from "../../core/error.ts";
+import { checkLimit } from "../../core/limits.ts";
+import type { DecodeContext } from "../../core/registry/codecs.ts";
+import type { Size } from "../../core/size.ts";
+import { integerIn } from "../../core/validate.ts";
 
 const DEFAULT_DECODE_TIMEOUT = 60_000;
 
@@ -32,6 +32,13 @@ export function checkedPixels(size: Size, frames: number, { limits }: DecodeCont
 export function damaged(format: string, why: string, ...causes: unknown[]): GlideError {
   const message = `the ${format.toUpperCase()} file is damaged or cut short (${why})`;
   return new GlideError("CORRUPT_IMAGE", message, { causes });
+}
+
+/** The error for a sound file that uses a part of `format` that its codec lacks. */
+export function unreadable(format: string, why: string, ...causes: unknown[]): GlideError {
+  const message =
+    `this kind of ${format.toUpperCase()} cannot be read (${why}); convert it to JPEG or PNG`;
+  return new GlideError("UNSUPPORTED_FORMAT", message, { causes });
 }
 
 /** Runs a parser of `format`, for which reading past the end of the bytes means damage. */

@@ -1,5 +1,5 @@
-import { cancelled, hasCode } from "../core/error.ts";
-import type { DecodeContext } from "../core/registry/codecs.ts";
+import { cancelled, hasCode } from "../../core/error.ts";
+import type { DecodeContext } from "../../core/registry/codecs.ts";
 
 /** Lets all the sizes of one source share a costly step, while it runs and afterwards. */
 export class SharedWork {
