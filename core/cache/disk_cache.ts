@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import type { GlideStats } from "../engine/stats.ts";
-import { asGlideError } from "../error.ts";
+import { asGlideError, messageOf } from "../error.ts";
 import type { Report } from "../report.ts";
 import type { CacheStore, EntryKey, StoredEntry } from "./cache_store.ts";
 import type { SourceState } from "./source_state.ts";
@@ -11,8 +11,8 @@ const FORMAT = 1;
 /** Past this many bytes waiting for a slow store, further writes are dropped. */
 const MAX_PENDING_BYTES = 256 * 2 ** 20;
 
-/** A broken store fails on every load, so it is reported once in this many milliseconds. */
-const REPORT_INTERVAL = 60_000;
+/** A broken store fails on every load, so this many milliseconds pass between reports. */
+const REPORT_INTERVAL = { newFault: 60_000, sameFault: 60 * 60_000 };
 
 /** A source's data, a result, or (with no bytes) a source's state alone. */
 export interface DiskEntry {
@@ -40,7 +40,7 @@ export class DiskCache {
   readonly #deletions = new Map<Promise<unknown>, string | undefined>();
   #pendingBytes = 0;
   #errors = 0;
-  #reportedAt = -Infinity;
+  #reported = { at: -Infinity, message: "" };
   #doubtedAt = -Infinity;
 
   constructor(store: CacheStore, report: Report) {
@@ -166,8 +166,10 @@ export class DiskCache {
 
   #noteFailure(error: unknown): void {
     this.#errors++;
-    if (performance.now() - this.#reportedAt < REPORT_INTERVAL) return;
-    this.#reportedAt = performance.now();
+    const [at, message] = [performance.now(), messageOf(error)];
+    const kind = message === this.#reported.message ? "sameFault" : "newFault";
+    if (at - this.#reported.at < REPORT_INTERVAL[kind]) return;
+    this.#reported = { at, message };
     this.#report(asGlideError(error, "Loads go on without the cache store, which"));
   }
 }

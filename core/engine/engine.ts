@@ -34,7 +34,7 @@ export class Engine {
 
   /** Starts a load. A memory hit, or a model that nothing loads, is answered before this returns. */
   load(load: Load, caller: Caller, kind: JobKind = "load"): Ticket {
-    const ticket = new Ticket(load, caller, this.#services.caches.memory);
+    const ticket = new Ticket(load, caller, this.#services.caches);
     this.#start(load, ticket, kind);
     return ticket;
   }

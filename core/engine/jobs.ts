@@ -45,11 +45,7 @@ export class Jobs {
       ticket.release();
     };
     const load = { ...plan, options: { ...plan.options, priority: "low" } } as const;
-    const ticket = new Ticket(
-      load,
-      { onResult: finish, onFailure: finish },
-      this.#services.caches.memory,
-    );
+    const ticket = new Ticket(load, { onResult: finish, onFailure: finish }, this.#services.caches);
     this.#refreshes.add(ticket);
     this.join(plan, ticket, "refresh", expired);
   }

@@ -1,5 +1,6 @@
+import type { Caches } from "../cache/caches.ts";
 import { isFresh } from "../cache/freshness.ts";
-import type { MemoryCache, MemoryEntry } from "../cache/memory_cache.ts";
+import type { MemoryEntry } from "../cache/memory_cache.ts";
 import type { GlideError } from "../error.ts";
 import type { Priority } from "../options.ts";
 import type { Demand, Subscriber } from "./demand.ts";
@@ -10,22 +11,23 @@ import { SourceFile } from "./source_file.ts";
 export class Ticket implements Subscriber {
   readonly priority: Priority;
   readonly usesMemory: boolean;
-  readonly #memory: MemoryCache;
+  readonly #caches: Caches;
   #caller?: Caller;
   #awaited?: Demand;
   #entry?: MemoryEntry;
 
-  constructor({ type, options }: Load, caller: Caller, memory: MemoryCache) {
+  constructor({ type, options }: Load, caller: Caller, caches: Caches) {
     this.priority = options.priority ?? "normal";
     this.usesMemory = !options.skipMemoryCache && type !== SourceFile;
     this.#caller = caller;
-    this.#memory = memory;
+    this.#caches = caches;
   }
 
   /** Whether a new load would be answered at once with the very result that this ticket holds. */
   get isCurrent(): boolean {
     const entry = this.#entry;
-    return entry !== undefined && this.#memory.has(entry) && isFresh(entry.slot.state.freshness);
+    return entry !== undefined && this.#caches.memory.has(entry) &&
+      isFresh(this.#caches.freshnessOf(entry.slot.state));
   }
 
   waitFor(demand: Demand): void {
@@ -35,7 +37,7 @@ export class Ticket implements Subscriber {
 
   deliver(result: LoadResult<unknown>, entry: MemoryEntry | undefined): void {
     const caller = this.#settle();
-    if (caller && entry && this.usesMemory) this.#memory.acquire(this.#entry = entry);
+    if (caller && entry && this.usesMemory) this.#caches.memory.acquire(this.#entry = entry);
     caller?.onResult(result);
   }
 
@@ -50,7 +52,7 @@ export class Ticket implements Subscriber {
   /** Stops waiting, or gives the result back. Nothing reaches the caller afterwards. */
   release(): void {
     this.#settle();
-    if (this.#entry) this.#memory.release(this.#entry);
+    if (this.#entry) this.#caches.memory.release(this.#entry);
     this.#entry = undefined;
   }
 
