@@ -7,9 +7,10 @@ import { appearanceOf } from "../heif/appearance.ts";
 import { readSequence } from "../heif/sequence.ts";
 import { sniff, type SniffedFormat } from "../sniff.ts";
 import type { Coder, Frame } from "./job.ts";
-import type { MagickReader } from "./magick_reader.ts";
+import type { MagickFile, MagickReader } from "./magick_reader.ts";
 import { metadataCarrier } from "./metadata_carrier.ts";
 import { builtInProfile } from "./profiles.ts";
+import { extraChannels, shortTags } from "./tiff_tags.ts";
 
 // AVIF stills and TIFFs get here only when sharp refuses them or would misread them.
 const CODERS: Partial<Record<SniffedFormat, Coder>> = {
@@ -36,7 +37,7 @@ export function magickDecoder(magick: MagickReader, shared: SharedWork): Decoder
       const headers = sequence
         ? []
         : await shared.run(bytes, "magick:headers", context, () => magick.headers(file, context));
-      const header: PictureHeader = { ...sequence?.header ?? summarise(headers, coder), format };
+      const header: PictureHeader = { ...sequence?.header ?? summarise(headers, file), format };
 
       const read: PixelSource["read"] = (request, context) => {
         const count = request.animated && header.animated ? header.frames : 1;
@@ -62,8 +63,15 @@ export function magickDecoder(magick: MagickReader, shared: SharedWork): Decoder
   };
 }
 
-function summarise(headers: readonly Frame[], coder: Coder): Omit<PictureHeader, "format"> {
-  const [{ width, height, hasAlpha }] = headers;
+function summarise(
+  headers: readonly Frame[],
+  { coder, bytes }: MagickFile,
+): Omit<PictureHeader, "format"> {
+  const [{ width, height }] = headers;
+  // ImageMagick notices a TIFF's alpha only as it reads the pixels.
+  const hasAlpha = coder === "TIFF"
+    ? parsing(coder, () => extraChannels(shortTags(bytes)) > 0)
+    : headers[0].hasAlpha;
   // The further images of a TIFF or a HEIC are pages.
   const animated = coder === "JXL" && headers.length > 1;
   return { width, height, hasAlpha, frames: headers.length, animated };

@@ -1,11 +1,11 @@
 import { needsConversion } from "../common/cicp.ts";
 import { appearanceOf } from "../heif/appearance.ts";
 import { sniff } from "../sniff.ts";
-import { shortTags } from "./tiff_tags.ts";
+import { extraChannels, shortTags, TAG } from "./tiff_tags.ts";
 
-const BITS = 258, COMPRESSION = 259, PHOTOMETRIC = 262, SAMPLE_FORMAT = 339;
-const YCBCR = 6, LAB = 8, FLOAT = 3;
+const YCBCR = 6, LAB = 8;
 const JPEG = [6, 7];
+const UNSIGNED = 1;
 
 /** Whether sharp would open this file without complaint, and then give the wrong colours. */
 export function isMisreadBySharp(bytes: Uint8Array): boolean {
@@ -23,9 +23,15 @@ function isMisreadAvif(bytes: Uint8Array): boolean {
   return premultiplied || (!icc && !!cicp && needsConversion(cicp));
 }
 
-/** YCbCr outside JPEG, Lab, 32-bit samples, and floats, which sharp always takes for linear light. */
+/**
+ * YCbCr outside JPEG, Lab, further channels than colour and alpha, and samples that are signed, of
+ * 32 bits, or floats, which sharp always takes for linear light.
+ */
 function isMisreadTiff(bytes: Uint8Array): boolean {
   const tags = shortTags(bytes);
-  return (tags.get(PHOTOMETRIC) === YCBCR && !JPEG.includes(tags.get(COMPRESSION) ?? 1)) ||
-    tags.get(PHOTOMETRIC) === LAB || tags.get(BITS) === 32 || tags.get(SAMPLE_FORMAT) === FLOAT;
+  const photometric = tags.get(TAG.photometric);
+  return (photometric === YCBCR && !JPEG.includes(tags.get(TAG.compression) ?? 1)) ||
+    photometric === LAB ||
+    extraChannels(tags) > 1 ||
+    tags.get(TAG.bits) === 32 || (tags.get(TAG.sampleFormat) ?? UNSIGNED) !== UNSIGNED;
 }

@@ -2,6 +2,14 @@ import { viewOf } from "../common/bytes.ts";
 
 const SHORT = 3;
 
+export const TAG = {
+  bits: 258,
+  compression: 259,
+  photometric: 262,
+  samples: 277,
+  sampleFormat: 339,
+};
+
 /** The first value of each 16-bit tag on a TIFF's first page. Throws a RangeError on damage. */
 export function shortTags(bytes: Uint8Array): Map<number, number> {
   const view = viewOf(bytes);
@@ -21,4 +29,13 @@ export function shortTags(bytes: Uint8Array): Map<number, number> {
     tags.set(short(at), short(fits ? at + 4 + wide : long(at + 4 + wide)));
   }
   return tags;
+}
+
+/** The channels of colour in each photometric interpretation that does not have three. */
+const COLOUR_CHANNELS = new Map([[0, 1], [1, 1], [3, 1], [5, 4]]);
+
+/** How many channels a page has besides those of its colour. */
+export function extraChannels(tags: ReadonlyMap<number, number>): number {
+  const colour = COLOUR_CHANNELS.get(tags.get(TAG.photometric) ?? 2) ?? 3;
+  return (tags.get(TAG.samples) ?? 1) - colour;
 }

@@ -5,14 +5,18 @@ import { UPRIGHT } from "../../core/picture/step.ts";
 import { EncodedImage, type OutputFormat } from "../../core/results.ts";
 import { FileSource } from "../sharp/file_source.ts";
 
-/** Signs of metadata that a header does not show: comments, late chunks and appended files. */
-const METADATA_MARKS: Record<OutputFormat, string[]> = {
-  jpeg: ["\xff\xe1", "\xff\xeb", "\xff\xed", "\xff\xfe", "ftyp"],
+/** Signs of metadata that a header does not show, such as comments and late chunks. */
+const METADATA_MARKS: Record<Exclude<OutputFormat, "jpeg">, string[]> = {
   png: ["eXIf", "tEXt", "iTXt", "zTXt", "caBX"],
   webp: ["EXIF", "XMP ", "C2PA"],
   avif: ["Exif", "mime"],
   gif: ["XMP Data", "\0!\xfe"],
 };
+
+const PNG_END = "IEND\xaeB`\x82";
+/** JPEG's application segments for JFIF, a profile and Adobe's colour transform. */
+const HARMLESS_SEGMENTS = [0xe0, 0xe2, 0xee];
+const JPEG_END = 0xd9;
 
 /**
  * The source's own file, if it is the same picture as `encoded` in fewer bytes and gives nothing
@@ -37,5 +41,21 @@ export function originalIfSmaller(
 function mayHaveMetadata({ bytes, metadata }: FileSource, format: OutputFormat): boolean {
   if (metadata.exif || metadata.xmp || metadata.iptc) return true;
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  return METADATA_MARKS[format].some((mark) => buffer.includes(mark, 0, "latin1"));
+  if (format === "jpeg") return !isBareJpeg(buffer);
+  const hasTail = format === "png" &&
+    buffer.indexOf(PNG_END, 0, "latin1") !== buffer.length - PNG_END.length;
+  return hasTail || METADATA_MARKS[format].some((mark) => buffer.includes(mark, 0, "latin1"));
+}
+
+/** Whether a JPEG has no comment, no maker's segment and nothing after its end. */
+function isBareJpeg(jpeg: Buffer): boolean {
+  for (let at = 2; (at = jpeg.indexOf(0xff, at) + 1) > 0;) {
+    const marker = jpeg[at];
+    if (marker === JPEG_END) return at === jpeg.length - 1;
+    // Escaped data, padding and restart markers have no length.
+    if (marker === 0 || marker === 0xff || (marker >= 0xd0 && marker <= 0xd7)) continue;
+    if (at + 2 >= jpeg.length || (marker >= 0xe0 && !HARMLESS_SEGMENTS.includes(marker))) break;
+    at += 1 + jpeg.readUInt16BE(at + 1);
+  }
+  return false;
 }

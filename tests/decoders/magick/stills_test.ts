@@ -9,6 +9,7 @@ import {
   inDisplayP3,
   quadrants,
 } from "../../support/formats/quadrants.ts";
+import { pixelAt } from "../../support/pictures.ts";
 
 const [a, b, c, d] = COLOURS;
 const SEE_THROUGH = [a, [...b, 128], [...c, 0], d];
@@ -104,6 +105,32 @@ Deno.test("a TIFF that sharp cannot read rightly", async (t) => {
     const lab = small.data.map((_, at) => [140, 37, 45][at % 3]).subarray(0, samples.length);
     const bitmap = await bitmapOf(glide, tiff(small, lab, { 258: 8, 262: 8 }));
     assertQuadrants(bitmap, Array(4).fill([203, 103, 54]), 8);
+  });
+
+  const filled = (...pixel) => Array(16 * 8).fill(pixel).flat();
+  const thumbnailOf = (file) => glide.with().load(file).width(8).format("png").submit();
+
+  await t.step("has channels besides colour and alpha", async () => {
+    for (
+      const [pixel, tags, expected] of [
+        [[200, 100, 50, 255, 9], { 277: 5 }, [200, 100, 50, 255]],
+        [[100, 255, 9], { 277: 3, 262: 1 }, [100, 100, 100, 255]],
+      ]
+    ) {
+      const file = tiff(small, Uint8Array.from(filled(...pixel)), { 258: 8, 338: [2, 0], ...tags });
+      assert.deepEqual(await pixelAt(await bitmapOf(glide, file)), expected);
+    }
+  });
+
+  await t.step("has signed samples, and stays opaque", async () => {
+    const file = tiff(small, Uint8Array.from(filled(0, 64)), { 258: 16, 262: 1, 277: 1, 339: 2 });
+    assert.equal((await pixelAt(await bitmapOf(glide, file)))[3], 255);
+  });
+
+  await t.step("keeps its transparency in an encoded result", async () => {
+    const floats = new Uint8Array(Float32Array.from(filled(1, 0, 0, 0.2)).buffer);
+    const file = tiff(small, floats, { 258: 32, 339: 3, 277: 4, 338: 2 });
+    assert.deepEqual(await pixelAt(await thumbnailOf(file)), [255, 0, 0, 51]);
   });
 
   await t.step("has a compression that nothing reads, which the error names", async () => {

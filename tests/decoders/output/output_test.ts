@@ -241,3 +241,22 @@ pictureTest("palette: false gives full colour, whatever the source had", async (
     assert.deepEqual([isPalette, bitsPerSample], [false, 8]);
   }
 });
+
+pictureTest("a maker's segment or appended data is not passed on", async (load) => {
+  const jpeg = await sharpOf(texture).jpeg({ quality: 30 }).toBuffer();
+  const png = await sharpOf(quadrants(300, 300)).png({ colours: 4, compressionLevel: 9 })
+    .toBuffer();
+  const secret = Buffer.from("secret");
+  const segment = Buffer.from([0xff, 0xe6, 0, 8]);
+  for (
+    const parts of [
+      [jpeg, secret],
+      [jpeg.subarray(0, 2), segment, secret, jpeg.subarray(2)],
+      [png, secret],
+    ]
+  ) {
+    const { bytes } = await load(Buffer.concat(parts)).submit();
+    assert.ok(!Buffer.from(bytes).includes(secret));
+  }
+  for (const file of [jpeg, png]) assert.ok(file.equals((await load(file).submit()).bytes));
+});
