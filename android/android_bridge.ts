@@ -36,8 +36,8 @@ export class AndroidBridge implements Plugin {
   constructor(options: AndroidBridgeOptions) {
     this.#settings = resolveSettings(options);
     // Named one by one: options shared with a proxy may hold a folder, which no device gets.
-    const { allowHosts, allowPrivate, buckets, resolver } = options;
-    this.#rules = new SourceRules({ allowHosts, allowPrivate, buckets, resolver });
+    const { allowHosts, allowPrivate, allowBuckets, resolver } = options;
+    this.#rules = new SourceRules({ allowHosts, allowPrivate, allowBuckets, resolver });
   }
 
   /** The devices that are connected now. */

@@ -23,7 +23,7 @@ export interface SourceRulesOptions {
   /** The folder that paths are read from. */
   readonly directory?: string;
   /** The buckets that `s3://` sources may name. Loading them needs the S3 plugin. */
-  readonly buckets?: readonly string[];
+  readonly allowBuckets?: readonly string[];
   /** Gives a host name's IP addresses, in place of the system's resolver. */
   readonly resolver?: (hostname: string) => readonly string[] | Promise<readonly string[]>;
 }
@@ -51,14 +51,15 @@ export class SourceRules {
 
   /** Throws `INVALID_OPTION` for a malformed option. */
   constructor(options: SourceRulesOptions = {}) {
-    const { allowHosts = [], allowPrivate = false, directory, buckets = [], resolver } = options;
+    const { allowHosts = [], allowPrivate = false, directory, allowBuckets = [], resolver } =
+      options;
     if (!Array.isArray(allowHosts)) throw invalid("allowHosts", "an array", allowHosts);
     if (typeof allowPrivate !== "boolean") throw invalid("allowPrivate", "a boolean", allowPrivate);
     if (directory !== undefined && (typeof directory !== "string" || directory === "")) {
       throw invalid("directory", "the path of a folder", directory);
     }
-    if (!Array.isArray(buckets) || !buckets.every(isBucketName)) {
-      throw invalid("buckets", "an array of bucket names", buckets);
+    if (!Array.isArray(allowBuckets) || !allowBuckets.every(isBucketName)) {
+      throw invalid("allowBuckets", "an array of bucket names", allowBuckets);
     }
     if (resolver !== undefined && typeof resolver !== "function") {
       throw invalid("resolver", "a function", resolver);
@@ -66,7 +67,7 @@ export class SourceRules {
     const hosts = allowHosts.map(parseHostPattern);
     this.#guard = new NetworkGuard(hosts, allowPrivate ? () => true : isPublicAddress, resolver);
     this.#directory = directory && resolve(directory);
-    this.#buckets = [...buckets];
+    this.#buckets = [...allowBuckets];
     const names = hosts.map(({ name, port }) => `${name}:${port ?? ""}`).sort();
     this.#fingerprints = {
       network: digest(JSON.stringify([names, allowPrivate, resolver !== undefined])),

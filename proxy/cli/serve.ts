@@ -91,7 +91,7 @@ function proxyOptions(flags: ServeValues): ProxyOptions {
     allowHosts: flags["allow-host"],
     allowPrivate: flags["allow-private"],
     allowVideo: flags["allow-video"],
-    buckets: flags["allow-bucket"],
+    allowBuckets: flags["allow-bucket"],
     secret: secret && previous ? [secret, previous] : secret,
     presets: Object.fromEntries(flags.preset ?? []),
     presetsOnly: flags["presets-only"],

@@ -42,7 +42,9 @@ Deno.test(
 
     await t.step("an expired object is revalidated by its ETag", async () => {
       using clock = movableClock();
-      const request = load(new SourceRules({ buckets: ["photos"] }).resolve("s3://photos/a.png"));
+      const request = load(
+        new SourceRules({ allowBuckets: ["photos"] }).resolve("s3://photos/a.png"),
+      );
       await request.submit();
       clock.advance(61);
       const { revalidated, dataSource } = await request.execute();

@@ -84,12 +84,12 @@ Deno.test("malformed options and text are refused", () => {
   }
   for (
     const options of [{ allowHosts: "a.test" }, { allowPrivate: "false" }, { directory: "" }, {
-      buckets: ["a/b"],
+      allowBuckets: ["a/b"],
     }, { resolver: 1 }]
   ) {
     assert.throws(() => new SourceRules(options), { code: "INVALID_OPTION" });
   }
-  const options = { allowHosts: ["*"], directory: ".", buckets: ["b"] };
+  const options = { allowHosts: ["*"], directory: ".", allowBuckets: ["b"] };
   for (
     const text of [
       "",
@@ -355,8 +355,8 @@ Deno.test("a cached file that becomes a symlink to the outside is refused", asyn
 });
 
 Deno.test("only the given buckets can be named", () => {
-  assert.equal(verdict({ buckets: ["b"] }, "s3://b/a b.png"), "allowed");
+  assert.equal(verdict({ allowBuckets: ["b"] }, "s3://b/a b.png"), "allowed");
   for (const text of ["s3://c/k", "s3://bb/k", "s3://b/../c/k", "s3://b/x/./k"]) {
-    assert.equal(verdict({ buckets: ["b"] }, text), "FORBIDDEN", text);
+    assert.equal(verdict({ allowBuckets: ["b"] }, text), "FORBIDDEN", text);
   }
 });
