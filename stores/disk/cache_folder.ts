@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import type { EntryKey, StoredEntry } from "../../core/cache/cache_store.ts";
+import { LruCache } from "../../core/cache/lru_cache.ts";
 import { checksum } from "../checksum.ts";
 import { nextMillisecond } from "../next_millisecond.ts";
 import { ALL, OwedDeletes } from "../owed_deletes.ts";
@@ -14,6 +15,10 @@ const BLOCK_BYTES = 4096;
 const ROW_BYTES = 384;
 /** The size of an empty index and of its journal. */
 const INDEX_BYTES = 96 * 1024;
+/** Enough for every row of a store of the default size. */
+const KNOWN_ROWS_BYTES = 8 * 2 ** 20;
+
+type Row = FileId & Description;
 
 /** An entry that passed its check, and where its bytes are. */
 export interface Found {
@@ -30,6 +35,11 @@ export class CacheFolder {
   readonly #owed = new OwedDeletes((source) =>
     this.#commit((index) => source === ALL ? index.removeAll() : index.removeSource(source))
   );
+  /**
+   * Rows that were read before, since asking the index takes some twenty system calls. A row holds
+   * while its file is there: a file never changes, and goes before its entry's removal is reported.
+   */
+  readonly #knownRows = new LruCache<Row>(KNOWN_ROWS_BYTES);
   readonly #maxEntryBytes: number;
   #damaged = 0;
   #totals = { entries: 0, bytes: 0 };
@@ -48,13 +58,18 @@ export class CacheFolder {
 
   async read(key: EntryKey): Promise<Found | undefined> {
     if (this.#owed.covers(key.source)) await this.#owed.settle(key.source);
-    const file = await this.#index.use("read", (index) => index.find(key));
+    const known = this.#knownRows.get(key.source + key.name);
+    const file = known ?? await this.#index.use("read", (index) => index.find(key));
     if (!file) return undefined;
     const bytes = file.length === 0 ? new Uint8Array() : await this.#files.read(file, file.length);
     if (bytes && checksum(key, { bytes, meta: file.meta }) === file.checksum) {
+      if (!known && file.length > 0) {
+        this.#knownRows.set(key.source + key.name, file, ROW_BYTES + file.meta.length, key.source);
+      }
       this.#uses.add(file.id, key.source);
       return { entry: { bytes, meta: file.meta }, file };
     }
+    this.#knownRows.delete(key.source + key.name);
     // The entry may only have been replaced while we were reading.
     const now = await this.#index.use("read", (index) => index.find(key));
     if (now?.id !== file.id) return this.read(key);
@@ -104,6 +119,7 @@ export class CacheFolder {
   /** Deletes a source, or {@linkcode ALL}. If that fails, it is done before the next read. */
   async delete(source: string): Promise<void> {
     this.#owed.add(source);
+    this.#knownRows.deleteGroup(source === ALL ? undefined : source);
     await this.#owed.settle(source);
     await Promise.all([
       source === ALL ? this.#janitor.sweep() : this.#janitor.tidy(),
