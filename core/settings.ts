@@ -42,7 +42,8 @@ export function resolveSettings(
   for (const name of Object.keys(options)) oneOf("An option of Glide", name, OPTION_NAMES);
   const cache = { maxBytes: Math.min(Math.floor(memoryBytes / 16), 512 * 2 ** 20) };
   const concurrency: Concurrency = {
-    cpu: navigator.hardwareConcurrency,
+    // The spare one keeps the cores busy while a finished job hands over to the next.
+    cpu: navigator.hardwareConcurrency + 1,
     cpuBytes: Math.floor(memoryBytes / 4),
     network: 64,
     perHost: 8,

@@ -1,5 +1,9 @@
 import { createHash } from "node:crypto";
+import { setImmediate } from "node:timers/promises";
 import type { EntryKey } from "./cache_store.ts";
+
+/** About a millisecond of hashing. */
+const SLICE_BYTES = 2 * 2 ** 20;
 
 /** Names one form of a source in the caches. */
 export class SourceKey {
@@ -22,6 +26,16 @@ export class SourceKey {
   entry(name: string): EntryKey {
     return { source: this.group, name: digest(this.id + name) };
   }
+}
+
+/** Hashed in place, which costs less than the copy that `crypto.subtle` makes, but in slices. */
+export async function digestBytes(bytes: Uint8Array): Promise<string> {
+  const hash = createHash("sha256");
+  for (let start = 0; start < bytes.length; start += SLICE_BYTES) {
+    if (start > 0) await setImmediate();
+    hash.update(bytes.subarray(start, start + SLICE_BYTES));
+  }
+  return hash.digest("hex").slice(0, 32);
 }
 
 function digest(text: string): string {

@@ -8,7 +8,7 @@ import { Queue } from "./queue.ts";
 
 /** How much work runs at once. */
 export interface Concurrency {
-  /** Decodes and encodes. Default: the number of cores. */
+  /** Decodes and encodes. Default: one more than the number of cores. */
   readonly cpu: number;
   /** The estimated memory of those together; a larger one runs alone. Default: a quarter of all. */
   readonly cpuBytes: number;

@@ -1,6 +1,5 @@
-import { Buffer } from "node:buffer";
 import { type Freshness, isFresh, isPublic } from "../cache/freshness.ts";
-import type { SourceKey } from "../cache/keys.ts";
+import { digestBytes, type SourceKey } from "../cache/keys.ts";
 import { newest, type SourceState } from "../cache/source_state.ts";
 import { hasCode } from "../error.ts";
 import type { DataSource, LoadOptions } from "../options.ts";
@@ -183,10 +182,7 @@ function fetchKey({ key, options: { timeout }, expired }: Omit<FetchOrder, "fetc
 }
 
 async function versionOf({ data, freshness }: Fetched<unknown>): Promise<string> {
-  if (data instanceof Uint8Array) {
-    const hash = await crypto.subtle.digest("SHA-256", data as Uint8Array<ArrayBuffer>);
-    return Buffer.from(hash, 0, 16).toString("hex");
-  }
+  if (data instanceof Uint8Array) return await digestBytes(data);
   // Other data cannot be compared, so only a source that never expires counts as unchanged.
   return freshness.expiresAt === undefined ? "constant" : crypto.randomUUID();
 }

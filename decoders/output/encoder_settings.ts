@@ -1,7 +1,6 @@
 import type { Sharp } from "sharp";
 import type { LoadOptions } from "../../core/options.ts";
 import { historyOf, type Picture } from "../../core/picture/picture.ts";
-import { area } from "../../core/picture/rectangle.ts";
 import { isGeometry } from "../../core/picture/step.ts";
 import type { Animation, OutputFormat } from "../../core/results.ts";
 import { FileSource } from "../sharp/file_source.ts";
@@ -15,8 +14,6 @@ export const ENCODER_BYTES: Record<OutputFormat, number> = {
   gif: 16,
 };
 
-/** Progressive coding saves 3% of the bytes, and for larger pictures nearly doubles the time. */
-const MAX_PROGRESSIVE_PIXELS = 500_000;
 /** The longest delay that GIF can hold. */
 const MAX_DELAY = 655_350;
 
@@ -33,10 +30,9 @@ export function withEncoder(
   const isGrey = keepsColours && source.metadata.channels <= 2;
   if (isGrey && (format === "jpeg" || format === "png")) image.toColourspace("b-w");
   switch (format) {
-    case "jpeg": {
-      const progressive = area(picture) <= MAX_PROGRESSIVE_PIXELS;
-      return image.jpeg({ quality: quality ?? 80, progressive, ...given.jpeg });
-    }
+    case "jpeg":
+      // Not progressive: that saves 3% of the bytes, and nearly doubles the time to encode.
+      return image.jpeg({ quality: quality ?? 80, ...given.jpeg });
     case "png": {
       const { isPalette = false, bitsPerSample = 8 } = keepsColours ? source.metadata : {};
       const palette = given.png?.palette ?? (isPalette || given.png?.colours !== undefined);

@@ -9,6 +9,7 @@ import { Animation, Bitmap } from "../../core/results.ts";
 import type { Size } from "../../core/size.ts";
 import { FileSource } from "../sharp/file_source.ts";
 import { blamingFile } from "../sharp/open.ts";
+import { computeWithSharp } from "../sharp/threads.ts";
 import { type Pass, plan } from "./plan.ts";
 import { openRaster, toBitmap } from "./raster.ts";
 import { runPasses } from "./run_passes.ts";
@@ -59,7 +60,8 @@ export async function renderStill<T>(
   }
   const passes = planFromPixels(picture);
   const frame = frameAt(await readFrames(picture, passes, time > 0, context), time);
-  return context.compute(
+  return computeWithSharp(
+    context,
     workingBytes(passes) + area(picture) * finish.bytesPerPixel,
     async () => finish.run(await runPasses(openRaster(frame), frame, passes)),
   );
@@ -74,17 +76,21 @@ export async function renderStrip<T>(
   const passes = planFromPixels(picture);
   const { frames, delays, loop } = await readFrames(picture, passes, true, context);
   const pixels = area(picture) * frames.length;
-  return context.compute(workingBytes(passes) + pixels * (4 + finish.bytesPerPixel), async () => {
-    const data = new Uint8Array(pixels * 4);
-    for (const [index, frame] of frames.entries()) {
-      if (context.signal.aborted) throw cancelled();
-      const done = await toBitmap(await runPasses(openRaster(frame), frame, passes));
-      data.set(done.data, index * done.data.length);
-    }
-    const { width, height } = picture;
-    const bitmap = new Bitmap({ data, width, height: height * frames.length });
-    return finish.run({ bitmap, delays, loop });
-  });
+  return computeWithSharp(
+    context,
+    workingBytes(passes) + pixels * (4 + finish.bytesPerPixel),
+    async () => {
+      const data = new Uint8Array(pixels * 4);
+      for (const [index, frame] of frames.entries()) {
+        if (context.signal.aborted) throw cancelled();
+        const done = await toBitmap(await runPasses(openRaster(frame), frame, passes));
+        data.set(done.data, index * done.data.length);
+      }
+      const { width, height } = picture;
+      const bitmap = new Bitmap({ data, width, height: height * frames.length });
+      return finish.run({ bitmap, delays, loop });
+    },
+  );
 }
 
 function planFromPixels(picture: Picture): Pass[] {

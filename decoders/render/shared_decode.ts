@@ -4,6 +4,7 @@ import { area, factorOutside, sameSize, scaled, whole } from "../../core/picture
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Size } from "../../core/size.ts";
 import type { FileSource } from "../sharp/file_source.ts";
+import { computeWithSharp } from "../sharp/threads.ts";
 import { openRaster, type Raster, toRaster } from "./raster.ts";
 import { resize } from "./resize.ts";
 
@@ -46,7 +47,7 @@ export async function withDecoded<T>(
   // WebP shrinks as it is decoded, with a filter too unlike ours for the two ways to agree.
   if (area(use.wanted) > MAX_SHARED_PIXELS || source.header.format === "webp") {
     const bytes = source.decodeBytes + use.bytes;
-    return context.compute(bytes, () => use.run(source.open(), source.stored));
+    return computeWithSharp(context, bytes, () => use.run(source.open(), source.stored));
   }
   const party = parties.get(source.bytes) ?? { members: 0, waiting: new Set() };
   parties.set(source.bytes, party);
@@ -56,7 +57,7 @@ export async function withDecoded<T>(
     if ("result" in outcome) return outcome.result;
     // Waiting for another's decode takes no place in the queue.
     const raster = await outcome.pixels;
-    return await context.compute(use.bytes, () => derive(source, raster, use));
+    return await computeWithSharp(context, use.bytes, () => derive(source, raster, use));
   } finally {
     party.waiting.delete(use);
     if (--party.members === 0) parties.delete(source.bytes);
@@ -85,7 +86,7 @@ async function decode<T>(
   party.waiting.add(use);
   await setImmediate(); // The sizes that got the file in the same turn join in.
   const sharedBytes = 4 * area(sharedSize(source, party, context) ?? { width: 0, height: 0 });
-  return context.compute(source.decodeBytes + sharedBytes + use.bytes, async () => {
+  return computeWithSharp(context, source.decodeBytes + sharedBytes + use.bytes, async () => {
     const found = findPixels(party, use, context);
     const size = sharedSize(source, party, context);
     party.waiting.delete(use);
