@@ -30,11 +30,11 @@ export class Job {
       STRATEGIES[services.caches.disk ? plan.options.diskCacheStrategy ?? "automatic" : "none"];
   }
 
-  /** Adds the time until `work` settles to a stage, less what was spent in the CPU queue. */
-  async time<T>(stage: keyof Timings, work: T | Promise<T>): Promise<T> {
+  /** Adds the time that `work` takes to a stage, less what was spent in the CPU queue. */
+  async time<T>(stage: keyof Timings, work: () => T | Promise<T>): Promise<T> {
     const start = performance.now() - this.timings.queue;
     try {
-      return await work;
+      return await work();
     } finally {
       this.timings[stage] += Math.max(0, performance.now() - this.timings.queue - start);
     }

@@ -55,7 +55,10 @@ export class JobSources {
     const { options } = this.#job.plan;
     const canJoin = source.fetcher && !options.onlyRetrieveFromCache;
     if (canJoin && this.#reader.isFetching(source.key, options)) return undefined;
-    const cached = await this.#job.time("cache", this.#reader.readCached(source.key, this.#job));
+    const cached = await this.#job.time(
+      "cache",
+      () => this.#reader.readCached(source.key, this.#job),
+    );
     if (cached) this.#hasReadData = true;
     return cached;
   }
@@ -70,7 +73,7 @@ export class JobSources {
     const { plan: { options }, strategy } = this.#job;
     const shareable = !expired && !this.#hasReadData && strategy.writesData(fetcher!.dataSource);
     const order = { key, fetcher: fetcher!, options, expired, shareable };
-    return this.#job.time("fetch", this.#reader.fetch(order, this.#job));
+    return this.#job.time("fetch", () => this.#reader.fetch(order, this.#job));
   }
 
   async #newestState({ key, fetcher }: Source, made: SourceState): Promise<SourceState> {
@@ -79,7 +82,7 @@ export class JobSources {
     let state = newest(known, made);
     // Another process may have heard from the origin since.
     if (fetcher?.dataSource !== "local" && !(known && isFresh(state.freshness))) {
-      state = newest(await this.#job.time("cache", this.#reader.storedState(key)), state);
+      state = newest(await this.#job.time("cache", () => this.#reader.storedState(key)), state);
     }
     return state === known || this.#job.detached ? state : caches.learn(key, state);
   }

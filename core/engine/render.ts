@@ -1,7 +1,6 @@
 import type { SourceKey } from "../cache/keys.ts";
 import { asGlideError, GlideError, hasCode, summarise } from "../error.ts";
 import { applyTransformations } from "../picture/apply_transformations.ts";
-import type { Picture } from "../picture/picture.ts";
 import { classOf } from "../registry/classes.ts";
 import type { DecodeContext } from "../registry/codecs.ts";
 import { ORIGINAL } from "../size.ts";
@@ -28,20 +27,21 @@ export async function render(
   const errors: GlideError[] = [];
 
   for (const decoder of parts.decoders.matching(classOf(source.data))) {
-    let picture: Picture | undefined;
+    let hasDecoded = false;
     try {
       if (decoder.handles && !decoder.handles(source.data, plan.options)) continue;
-      picture = await job.time("decode", decoder.decode(source.data, context));
+      const picture = await job.time("decode", () => decoder.decode(source.data, context));
       if (!picture) continue;
-      const transformed = await job.time("render", applyTransformations(picture, context));
+      hasDecoded = true;
+      const transformed = await job.time("render", () => applyTransformations(picture, context));
       signal.throwIfAborted();
-      const resource = await job.time("render", transcoder.transcode(transformed, context));
+      const resource = await job.time("render", () => transcoder.transcode(transformed, context));
       counts.renders++;
       return { resource };
     } catch (error) {
-      if (picture && !isDecodeFailure(error)) return { failure: error };
+      if (hasDecoded && !isDecodeFailure(error)) return { failure: error };
       if (signal.aborted || hasCode(error, "LIMIT_EXCEEDED")) throw error;
-      errors.push(asGlideError(error, picture ? `making the ${plan.type.name}` : "a decoder"));
+      errors.push(asGlideError(error, hasDecoded ? `making the ${plan.type.name}` : "a decoder"));
     }
   }
   if (errors.length > 0) return { undecodable: errors.length > 1 ? summarise(errors) : errors[0] };

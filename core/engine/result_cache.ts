@@ -24,8 +24,8 @@ export class ResultCache {
 
   async read(source: Source): Promise<{ resource: unknown; state: SourceState } | undefined> {
     const { services: { caches, queues }, demand } = this.#job;
-    const reading = queues.disk.run(demand, {}, () => caches.disk!.get(this.#keyOf(source)));
-    const entry = await this.#job.time("cache", reading);
+    const read = () => queues.disk.run(demand, {}, () => caches.disk!.get(this.#keyOf(source)));
+    const entry = await this.#job.time("cache", read);
     try {
       return entry && {
         resource: await this.#encoder.decode({ bytes: entry.bytes, meta: entry.detail }),
@@ -56,7 +56,10 @@ export class ResultCache {
     if (!strategy.writesResult(source.fetcher!.dataSource, this.#isWorthStoring(source))) {
       return false;
     }
-    const giveUp = await this.#job.time("cache", disk.lease(this.#keyOf(source), demand.signal));
+    const giveUp = await this.#job.time(
+      "cache",
+      () => disk.lease(this.#keyOf(source), demand.signal),
+    );
     scope.defer(() => background(giveUp()));
     return true;
   }
