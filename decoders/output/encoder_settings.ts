@@ -54,8 +54,8 @@ export function withEncoder(
       // The pixels are upright, but libvips would write the source's orientation into the file.
       // Set directly, since `withMetadata` would also keep the EXIF.
       Object.assign((image as Sharp & { options: object }).options, { withMetadataOrientation: 1 });
-      const chromaSubsampling = given.avif?.lossless ? "4:4:4" : "4:2:0";
-      return image.avif({ quality: quality ?? 53, effort: 2, chromaSubsampling, ...given.avif });
+      // At equal SSIM, effort 3 is four times as fast as sharp's 4, for 4% more bytes.
+      return image.avif({ quality: quality ?? 53, effort: 3, ...given.avif });
     }
     case "gif":
       return image.gif({ effort: 4, keepDuplicateFrames: true, ...given.gif });

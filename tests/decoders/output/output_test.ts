@@ -146,8 +146,8 @@ pictureTest("quality and each format's options reach the encoder", async (load) 
     assert.ok(low < await length(source.format(format).quality(90)));
     assert.equal(await length(using(format, { quality: 10 }).quality(90)), low);
   }
-  const jpeg = await headerOf(using("jpeg", { progressive: false, chromaSubsampling: "4:4:4" }));
-  assert.deepEqual([jpeg.isProgressive, jpeg.chromaSubsampling], [false, "4:4:4"]);
+  const jpeg = await headerOf(using("jpeg", { progressive: true, chromaSubsampling: "4:4:4" }));
+  assert.deepEqual([jpeg.isProgressive, jpeg.chromaSubsampling], [true, "4:4:4"]);
   assert.equal((await headerOf(using("png", { colours: 16 }))).isPalette, true);
   assert.ok(await length(using("gif", { colours: 4 })) < await length(source.format("gif")) / 2);
   const exact = await source.asBitmap().submit();
