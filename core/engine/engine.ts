@@ -53,6 +53,11 @@ export class Engine {
     return this.#tryPlan(load)?.key;
   }
 
+  /** The start of the message of a failure to load `model`, by the name that its loader gives. */
+  failurePrefix(model: unknown): string {
+    return failurePrefix(this.#tryPlan(plainLoad(model)) ?? { model });
+  }
+
   /** Whether any loader takes this value. */
   isModel(value: unknown): boolean {
     return this.#tryPlan(plainLoad(value)) !== undefined;

@@ -1,6 +1,5 @@
 import type { Engine } from "../engine/engine.ts";
 import type { LoadResult } from "../engine/load.ts";
-import { failurePrefix } from "../engine/plan.ts";
 import { cancelled, type GlideError, type Outage } from "../error.ts";
 import { guarded, type Report } from "../report.ts";
 import { buildRequest } from "./build_request.ts";
@@ -98,7 +97,11 @@ export class RootRequest implements RequestTree, Coordinator {
     if (this.#isDropped) return;
     this.#isDropped = true;
     this.tracker.forget(this);
-    if (why) this.#settlement?.reject(cancelled(failurePrefix(this.#spec) + why, ...causes));
+    if (why) {
+      this.#settlement?.reject(
+        cancelled(this.engine.failurePrefix(this.#spec.model) + why, ...causes),
+      );
+    }
     if (this.#isTouched) this.clear();
   }
 

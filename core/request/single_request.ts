@@ -1,5 +1,4 @@
 import { type LoadResult, NO_TIME } from "../engine/load.ts";
-import { failurePrefix } from "../engine/plan.ts";
 import type { Ticket } from "../engine/ticket.ts";
 import { asGlideError, type GlideError, summarise } from "../error.ts";
 import { guarded } from "../report.ts";
@@ -96,7 +95,7 @@ export class SingleRequest implements Request {
       { signal, report },
       (size) => this.#load(attempt, size),
       (error) => {
-        const prefix = failurePrefix(this.#spec);
+        const prefix = this.#tree.engine.failurePrefix(this.#spec.model);
         this.#fail(attempt, summarise([asGlideError(error, "its target's getSize")], prefix));
       },
     );

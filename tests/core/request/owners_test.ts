@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { GlideError, Lifecycle } from "../../../mod.ts";
+import { GlideError, GlideUrl, Lifecycle } from "../../../mod.ts";
 import { startOrigin } from "../../support/origin.ts";
 import {
   broken,
@@ -304,4 +304,15 @@ Deno.test("none of 10,000 destroyed owners is still reachable", async () => {
   for (let index = 0; index < 10_000; index++) useOwner(index);
   await collectUntil(() => refs.every((ref) => !ref.deref()));
   assert.equal(t.glide.stats().requests.tracked, 1);
+});
+
+Deno.test("a cancelled load is named by its address, without the query", async () => {
+  await using t = rig();
+  const load = t.load(new GlideUrl("http://127.0.0.1:1/a.png?token=1")).submit({
+    signal: AbortSignal.abort(),
+  });
+  assert.equal(
+    (await failureOf(load)).message,
+    "Could not load http://127.0.0.1:1/a.png?…: its signal was aborted",
+  );
 });
