@@ -15,7 +15,7 @@ export function statusError(reply: Reply): GlideError {
   const hint = missing
     ? ", so there is no such picture"
     : status === 401 || status === 403
-    ? "; if it wants credentials, give them as the headers of a GlideUrl"
+    ? "; if it wants credentials, a program gives them as the headers of a GlideUrl"
     : "";
   const code = missing ? "NOT_FOUND" : "HTTP_STATUS";
   const error = new GlideError(code, `the origin answered with status ${status}${hint}`, {

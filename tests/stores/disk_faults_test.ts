@@ -171,7 +171,12 @@ Deno.test("another's lock is waited for without blocking, and not for ever", asy
   assert.deepEqual([found, await store.get(key(2))], [entry(1), entry(2)]);
 
   holder.exec("BEGIN EXCLUSIVE");
-  await assert.rejects(store.get(key(1)), /locked/);
+  await assert.rejects(store.get(key(9)), /locked/);
+  assert.notEqual(
+    await store.get(key(1)),
+    undefined,
+    "an entry that was read before needs no index",
+  );
   holder.exec("ROLLBACK");
   assert.deepEqual(await store.get(key(1)), entry(1));
 });
