@@ -6,7 +6,7 @@ import type { CacheStore } from "./cache_store.ts";
 import { DiskCache } from "./disk_cache.ts";
 import type { Freshness } from "./freshness.ts";
 import type { SourceKey } from "./keys.ts";
-import { LruCache } from "./lru_cache.ts";
+import { ENTRY_BYTES, LruCache } from "./lru_cache.ts";
 import { MemoryCache } from "./memory_cache.ts";
 import { newest, type SourceState } from "./source_state.ts";
 
@@ -29,7 +29,6 @@ const TRIMS: Record<TrimLevel, { results: number; intermediates: number }> = {
 export const TRIM_LEVELS = Object.keys(TRIMS) as TrimLevel[];
 
 const MIB = 2 ** 20;
-const STATE_OVERHEAD_BYTES = 512;
 
 /** Every cache of one engine, and what must happen to them together. */
 export class Caches {
@@ -64,7 +63,7 @@ export class Caches {
   learn(source: SourceKey, state: SourceState): SourceState {
     const known = this.stateOf(source);
     if (known && newest(state, known) === known) return known;
-    const bytes = STATE_OVERHEAD_BYTES + source.id.length +
+    const bytes = ENTRY_BYTES + source.id.length +
       (state.freshness.validator?.length ?? 0);
     this.#states.set(source.id, state, bytes, source.group);
     this.memory.update(source, state);

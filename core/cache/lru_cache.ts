@@ -1,6 +1,9 @@
 import type { CacheStats } from "../engine/stats.ts";
 import { Groups } from "./groups.ts";
 
+/** Roughly what an entry's bookkeeping takes. Counting it keeps tiny values bounded too. */
+export const ENTRY_BYTES = 512;
+
 interface Link {
   older: Link;
   newer: Link;

@@ -1,7 +1,7 @@
 import type { GlideStats } from "../engine/stats.ts";
 import { Groups } from "./groups.ts";
 import type { SourceKey } from "./keys.ts";
-import { LruCache } from "./lru_cache.ts";
+import { ENTRY_BYTES, LruCache } from "./lru_cache.ts";
 import type { SourceState } from "./source_state.ts";
 
 /** A result in memory. Holding it keeps the result alive. */
@@ -19,9 +19,6 @@ interface Slot {
   state: SourceState;
   references: number;
 }
-
-/** Roughly what an entry's key and bookkeeping take, so that tiny results are bounded too. */
-const OVERHEAD_BYTES = 512;
 
 /** The two memory layers: results in use, counted by reference, and an LRU of the idle ones. */
 export class MemoryCache {
@@ -45,7 +42,7 @@ export class MemoryCache {
   add(key: string, resource: unknown, source: SourceKey, state: SourceState): MemoryEntry {
     const previous = this.#slots.get(key);
     if (previous) this.#forget(previous);
-    const bytes = OVERHEAD_BYTES + key.length + sizeOf(resource);
+    const bytes = ENTRY_BYTES + key.length + sizeOf(resource);
     const slot: Slot = { key, source, bytes, state, references: 0 };
     const entry = { resource, slot };
     slot.entry = new WeakRef(entry);

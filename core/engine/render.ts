@@ -1,4 +1,5 @@
 import type { SourceKey } from "../cache/keys.ts";
+import { ENTRY_BYTES } from "../cache/lru_cache.ts";
 import { asGlideError, GlideError, hasCode, summarise } from "../error.ts";
 import { applyTransformations } from "../picture/apply_transformations.ts";
 import { classOf } from "../registry/classes.ts";
@@ -74,7 +75,12 @@ function createContext(
       get: (name) => usesMemory ? caches.intermediates.get(prefix + name) : undefined,
       set(name, value, bytes) {
         if (usesMemory && !job.detached) {
-          caches.intermediates.set(prefix + name, value, bytes, key.group);
+          caches.intermediates.set(
+            prefix + name,
+            value,
+            ENTRY_BYTES + prefix.length + bytes,
+            key.group,
+          );
         }
       },
     },

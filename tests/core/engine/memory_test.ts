@@ -113,3 +113,10 @@ Deno.test("a target that is dropped without a clear is forgotten with its result
   assert.deepEqual([counts(t), t.glide.stats().requests.tracked], [[0, 0], 0]);
   assert.deepEqual(await pixelAt(kept), [255, 0, 0, 255]);
 });
+
+Deno.test("tiny notes on many sources are bounded like anything else", async () => {
+  await using t = rig({ memoryCache: { maxBytes: 20_000 } });
+  for (let index = 0; index < 40; index++) await t.load(ready(`${index}`)).width(5).submit();
+  const { entries } = t.glide.stats().intermediates;
+  assert.ok(entries > 0 && entries < 20, `${entries} entries`);
+});
