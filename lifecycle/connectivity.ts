@@ -1,5 +1,5 @@
 import type { ConnectivityProbe } from "../core/registry/signals.ts";
-import { granted } from "./granted.ts";
+import { granted } from "../core/granted.ts";
 import { OutageWatch, type Pace } from "./outage_watch.ts";
 import { quietInterval } from "./quiet_timer.ts";
 

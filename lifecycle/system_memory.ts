@@ -1,6 +1,6 @@
 import process from "node:process";
 import { findCgroups, type MemoryState } from "./cgroup.ts";
-import { granted } from "./granted.ts";
+import { granted } from "../core/granted.ts";
 
 let cgroups: { read?: () => MemoryState[] } | undefined;
 

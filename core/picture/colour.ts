@@ -12,7 +12,6 @@ export interface Colour {
 // The package is CommonJS, but its types describe a default export.
 const Color = colourModule as unknown as typeof colourModule.default;
 
-export const TRANSPARENT: Colour = { r: 0, g: 0, b: 0, alpha: 0 };
 export const WHITE: Colour = { r: 255, g: 255, b: 255, alpha: 1 };
 
 /** The colour that `css` names. Throws `INVALID_OPTION`, naming `option`, if it names none. */

@@ -1,4 +1,5 @@
 import { GlideError } from "../../core/error.ts";
+import { granted } from "../../core/granted.ts";
 import { redact } from "../../core/redact.ts";
 import { invalid } from "../../core/validate.ts";
 import { digest } from "../digest.ts";
@@ -104,6 +105,6 @@ function credentialsFromEnv(): S3Credentials | undefined {
 }
 
 function env(variable: string): string | undefined {
-  if (Deno.permissions.querySync({ name: "env", variable }).state !== "granted") return undefined;
+  if (!granted({ name: "env", variable })) return undefined;
   return Deno.env.get(variable)?.trim() || undefined;
 }

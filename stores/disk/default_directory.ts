@@ -1,4 +1,5 @@
 import { isAbsolute, join } from "node:path";
+import { granted } from "../../core/granted.ts";
 
 /** Our folder in the user's cache folder, or undefined if using it would need more permissions. */
 export function defaultDirectory(): string | undefined {
@@ -17,8 +18,4 @@ function userCaches(): string | undefined {
 function folderIn(variable: string, below = ""): string | undefined {
   const value = granted({ name: "env", variable }) ? Deno.env.get(variable) : undefined;
   return value && isAbsolute(value) ? join(value, below) : undefined;
-}
-
-function granted(permission: Deno.PermissionDescriptor): boolean {
-  return Deno.permissions.querySync(permission).state === "granted";
 }
