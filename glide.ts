@@ -88,7 +88,7 @@ export class Glide implements AsyncDisposable {
       report,
       tasks: new TaskGraph(),
       scheduler: new Scheduler(concurrency, budget),
-      counts: { fetches: 0, renders: 0 },
+      counts: { fetches: 0, renders: 0, rememberedFailures: 0, rememberedFailureHits: 0 },
       onEvent: listenerOf(options, report),
     });
     this.#owners = new Owners({ engine, parts, report }, options);
@@ -143,6 +143,11 @@ export class Glide implements AsyncDisposable {
   /** Removes every size of one source from every cache. Loads in flight cannot put it back. */
   invalidate(model: unknown): Promise<void> {
     return this.#engine.invalidate(model);
+  }
+
+  /** Removes every source from every cache, and forgets all failures. Loads in flight store nothing. */
+  invalidateAll(): Promise<void> {
+    return this.#engine.invalidateAll();
   }
 
   /** Empties the disk cache. */

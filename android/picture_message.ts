@@ -36,7 +36,10 @@ function maxAgeOf({ freshness, stale, isThumbnail, model }: ResourceInfo): numbe
   if (stale || isThumbnail) return 0;
   // The bridge must not store it, but it is the device's own to keep.
   if (model instanceof DeviceContent) return undefined;
-  return freshness.scope === "no-store" ? 0 : timeUntil(freshness.expiresAt);
+  const { scope, browser, expiresAt } = freshness;
+  if (scope === "no-store") return 0;
+  // Like a browser, a device is out of a purge's reach.
+  return timeUntil(browser ? Math.min(Date.now() + browser.lifetime, browser.until) : expiresAt);
 }
 
 function timeUntil(moment: number | undefined): number | undefined {

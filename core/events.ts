@@ -35,6 +35,8 @@ export interface EventBase {
   readonly id: number;
   /** The `id` of the load that needs this one, as a picture needs its watermark. */
   readonly parentId?: number;
+  /** The `requestId` that the load was submitted with. A shared load has its first caller's. */
+  readonly requestId?: string;
   /** Names the source, without its credentials or query. */
   readonly source: string;
   /** When it happened or ended, in milliseconds since the epoch. */

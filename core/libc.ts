@@ -5,6 +5,7 @@ import { granted, runtime } from "./platform.ts";
 
 const LIBC = {
   malloc_trim: { parameters: ["usize"], result: "i32" },
+  mallopt: { parameters: ["i32", "i32"], result: "i32" },
   prctl: { parameters: ["i32", "usize", "usize", "usize", "usize"], result: "i32" },
   opendir: { parameters: ["buffer"], result: "pointer" },
   readdir: { parameters: ["pointer"], result: "pointer" },
@@ -29,6 +30,22 @@ function withLibc<T>(use: (libc: Deno.DynamicLibrary<typeof LIBC>["symbols"]) =>
 /** Makes glibc return the free pages between its blocks. */
 export function trimNativeHeap(): void {
   withLibc((libc) => libc.malloc_trim(0n));
+}
+
+/** The number by which `mallopt` knows the setting of each variable. */
+const MALLOC_OPTIONS = {
+  MALLOC_TRIM_THRESHOLD_: -1,
+  MALLOC_MMAP_THRESHOLD_: -3,
+  MALLOC_ARENA_MAX: -8,
+};
+
+/** Does what these variables would have done as the process started. Returns whether it could. */
+export function tuneMalloc(settings: Partial<typeof MALLOC_OPTIONS>): boolean {
+  return withLibc((libc) =>
+    Object.entries(settings).every(([name, value]) =>
+      libc.mallopt(MALLOC_OPTIONS[name as keyof typeof settings], value) === 1
+    )
+  ) ?? false;
 }
 
 const PR_SET_THP_DISABLE = 41;

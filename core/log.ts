@@ -32,6 +32,7 @@ function lineOf(event: GlideEvent): string {
   if ("dataSource" in event && event.dataSource) words.push(`from ${event.dataSource}`);
   if ("error" in event && event.error) words.push(`${event.error.code}: ${event.error.message}`);
   if ("message" in event) words.push(event.message);
+  if (event.requestId !== undefined) words.push(`(request ${event.requestId})`);
   // A file's name or content must not forge a line, or steer the terminal.
   return words.join(" ").replace(/[\p{Cc}\u2028\u2029]/gu, (c) => encodeURIComponent(c));
 }

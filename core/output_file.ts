@@ -38,13 +38,29 @@ export function outputPath(option: string, file: string | URL): string {
   return path;
 }
 
+/** How much of a file's name its temporary file repeats. */
+const NAME_LENGTH = 40;
+
+/** Whether a name is one that {@linkcode writeAtomically} gives a picture or a manifest at first. */
+export function isTemporaryName(name: string): boolean {
+  const [, final] = /^\.(.+)\.[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/s.exec(name) ?? [];
+  if (final === undefined) return false;
+  return final.length === NAME_LENGTH || /\.json$/i.test(final) || !!formatOfPath(final);
+}
+
 /** Writes a file and makes its folder. Readers see the old file or the new one, never a part. */
 export async function writeAtomically(path: string, content: Uint8Array | string): Promise<void> {
-  const temporary = join(dirname(path), `.${basename(path).slice(0, 40)}.${crypto.randomUUID()}`);
+  const name = `.${basename(path).slice(0, NAME_LENGTH)}.${crypto.randomUUID()}`;
+  const temporary = join(dirname(path), name);
   try {
     await mkdir(dirname(path), { recursive: true });
-    await writeFile(temporary, content, { flag: "wx" });
-    await rename(temporary, path);
+    for (let tries = 1;; tries++) {
+      await writeFile(temporary, content, { flag: "wx" });
+      const failure = await rename(temporary, path).catch((error) => error);
+      if (!failure) break;
+      // A `convert` that has just started takes it for a killed run's.
+      if (errorCode(failure) !== "ENOENT" || tries === 5) throw failure;
+    }
     noteWrite(resolve(path));
   } catch (error) {
     await unlink(temporary).catch(() => {});

@@ -140,7 +140,8 @@ export function collectGarbage(): void {
 export interface RunningProgram {
   readonly stdout: ReadableStream<Uint8Array<ArrayBuffer>>;
   readonly stderr: ReadableStream<Uint8Array<ArrayBuffer>>;
-  readonly ended: Promise<unknown>;
+  /** Its exit code, or null if a signal ended it. */
+  readonly ended: Promise<number | null>;
   /** Ends it at once, if it has not ended. */
   kill(): void;
 }
@@ -159,7 +160,7 @@ export async function startProgram(
         child.kill("SIGKILL");
       } catch { /* It has just ended by itself. */ }
     };
-    const ended = Promise.all([child.status, fed]);
+    const ended = fed.then(() => child.status).then(({ code, signal }) => signal ? null : code);
     return { stdout: child.stdout, stderr: child.stderr, ended, kill };
   }
   const { spawn } = process.getBuiltinModule("node:child_process");

@@ -28,6 +28,19 @@ export interface GlideStats {
   readonly fetches: number;
   /** Results made from a source's data. */
   readonly renders: number;
+  /** Renders whose callers left, or whose time ran out, while they had the CPU. */
+  readonly abandonedRenders: number;
+  /** Helper processes and runs of ffmpeg that crashed or were killed, over the whole process. */
+  readonly helperDeaths: number;
+  /** Failures that were kept in memory, so that their source is not asked again for a time. */
+  readonly rememberedFailures: number;
+  /** Loads that failed with one of those, without asking the source. */
+  readonly rememberedFailureHits: number;
+  /**
+   * Whether a new load could be rendered soon. It could not if the instance is closed, if no more
+   * loads may wait, or if every CPU slot is held by work that is abandoned or has run for 5 seconds.
+   */
+  readonly canRender: boolean;
   /** Jobs that are running now. */
   readonly jobs: number;
   /** Requests that managers track, and how many of them wait for their target's size. */

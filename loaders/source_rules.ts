@@ -8,7 +8,12 @@ import { GlideUrl } from "./glide_url.ts";
 import { isPublicAddress } from "./guard/addresses.ts";
 import { pathUnder, realPathUnder } from "./guard/directory_guard.ts";
 import { GuardedSource } from "./guard/guarded_source.ts";
-import { type HostPattern, matchesHost, parseHostPattern } from "./guard/host_pattern.ts";
+import {
+  type HostPattern,
+  matchesHost,
+  matchesUrl,
+  parseHostPattern,
+} from "./guard/host_pattern.ts";
 import { NetworkGuard } from "./guard/network_guard.ts";
 import { OutgoingHeaders } from "./guard/outgoing_headers.ts";
 import { httpSource } from "./http/http_source.ts";
@@ -17,7 +22,10 @@ import { parseUrl } from "./string_loader.ts";
 
 /** What {@linkcode SourceRules} allow. With no options, that is nothing. */
 export interface SourceRulesOptions {
-  /** Hosts, as `"example.com"`, `"*.example.com"` or `"*"`. Each may end in a port. */
+  /**
+   * Hosts, as `"example.com"`, `"*.example.com"` or `"*"`. Each may end in a port, and then in a
+   * folder that its URLs must lie in, as in `"example.com/account/"`.
+   */
   readonly allowHosts?: readonly string[];
   /** Whether an allowed host may have a private, loopback or link-local address. */
   readonly allowPrivate?: boolean;
@@ -83,12 +91,15 @@ export class SourceRules {
     const privateHosts = allowPrivateHosts.map(parseHostPattern);
     const usual = new NetworkGuard(hosts, allowPrivate ? () => true : isPublicAddress, resolver);
     const trusting = new NetworkGuard(privateHosts, () => true, resolver);
-    this.#guardFor = (url) =>
-      privateHosts.some((host) => matchesHost(host, url)) ? trusting : usual;
+    this.#guardFor = (url) => {
+      // Only the guard that knows the host can say that the path is what is wrong.
+      const matches = hosts.some((host) => matchesHost(host, url)) ? matchesUrl : matchesHost;
+      return privateHosts.some((host) => matches(host, url)) ? trusting : usual;
+    };
     this.#headers = new OutgoingHeaders(options.userAgent, options.sendHeaders);
     this.#directory = directory && resolve(directory);
     this.#buckets = [...allowBuckets];
-    const nameOf = ({ name, port }: HostPattern) => `${name}:${port ?? ""}`;
+    const nameOf = ({ name, port, path = "" }: HostPattern) => `${name}:${port ?? ""}${path}`;
     const names = [...hosts.map(nameOf), ...privateHosts.map((host) => `!${nameOf(host)}`)].sort();
     this.#fingerprints = {
       network: digest(

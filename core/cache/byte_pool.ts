@@ -1,3 +1,4 @@
+import { freeBytes } from "../garbage.ts";
 import type { CacheStats } from "../stats.ts";
 
 const SMALLEST = 256 * 1024;
@@ -22,7 +23,7 @@ export class BytePool {
   }
 
   give(buffer: Uint8Array<ArrayBuffer>): void {
-    if (buffer.length > this.#maxBytes / 2) return;
+    if (buffer.length > this.#maxBytes / 2) return freeBytes(buffer);
     this.#free.push(buffer);
     this.#bytes += buffer.length;
     this.trim(1);
@@ -30,7 +31,11 @@ export class BytePool {
 
   /** Drops the oldest buffers, down to a share of the capacity. */
   trim(share: number): void {
-    while (this.#bytes > this.#maxBytes * share) this.#bytes -= this.#free.shift()!.length;
+    while (this.#bytes > this.#maxBytes * share) {
+      const oldest = this.#free.shift()!;
+      this.#bytes -= oldest.length;
+      freeBytes(oldest);
+    }
   }
 
   stats(): CacheStats {

@@ -79,7 +79,6 @@ export class Caches {
 
   /** Remembers that a source cannot be had, or cannot be read in the way that `reading` names. */
   learnFailure(source: SourceKey, reading: string, error: GlideError, until: number): void {
-    if (until <= Date.now()) return;
     const key = source.id + reading;
     this.#failures.set(key, { error, until }, 4 * ENTRY_BYTES + key.length, source.group);
   }

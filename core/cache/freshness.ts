@@ -1,9 +1,14 @@
-import type { GlideError } from "../error.ts";
+import { GlideError } from "../error.ts";
 
 /** How long a source stays valid. Times are in milliseconds since the epoch. */
 export interface Freshness {
   /** When the source must be checked again. Without it, never. */
   readonly expiresAt?: number;
+  /**
+   * Set where the origin gives browsers another lifetime than shared caches, as `max-age` does
+   * beside `s-maxage`. A browser may keep a copy for `lifetime` milliseconds, but not past `until`.
+   */
+  readonly browser?: { readonly lifetime: number; readonly until: number };
   /** Until then, an expired picture is delivered at once and checked in the background. */
   readonly staleWhileRevalidateUntil?: number;
   /** Until then, an expired picture is delivered when the origin answers with a server error. */
@@ -48,11 +53,40 @@ export function servesDespite(
   return (error.status ?? 0) >= 500 && Date.now() < (freshness.staleIfErrorUntil ?? 0);
 }
 
+/** The 4xx statuses that ask for another try, and say nothing of the picture. */
+const TRY_AGAIN = [408, 425, 429];
+
+/** Whether a failed fetch shows that the picture is gone or refused, so that no copy may be used. */
+export function isWithdrawal(error: unknown): boolean {
+  if (!(error instanceof GlideError)) return false;
+  const { code, status = 0 } = error;
+  return code === "NOT_FOUND" || code === "FORBIDDEN" ||
+    (status >= 400 && status < 500 && !TRY_AGAIN.includes(status));
+}
+
 /** Public, and fresh for `milliseconds` from now if it would not last that long. */
 export function lastingAtLeast(milliseconds: number, freshness: Freshness): Freshness {
-  const { scope, expiresAt = Infinity, ...rest } = freshness;
+  const { scope, expiresAt = Infinity, browser, ...rest } = freshness;
   const until = Math.max(scope === "no-store" ? 0 : expiresAt, Date.now() + milliseconds);
-  return until === Infinity ? rest : { ...rest, expiresAt: until };
+  if (until === Infinity) return rest;
+  if (!browser) return { ...rest, expiresAt: until };
+  const lifetime = Math.max(browser.lifetime, milliseconds);
+  return {
+    ...rest,
+    expiresAt: until,
+    browser: { lifetime, until: Math.max(browser.until, until) },
+  };
+}
+
+/** What browsers may do with something that holds all of these, where any of them has rules for that. */
+export function strictestForBrowsers(all: readonly Freshness[]): Freshness["browser"] {
+  if (!all.some(({ browser }) => browser)) return undefined;
+  return {
+    lifetime: Math.min(...all.map(({ browser }) => browser?.lifetime ?? Infinity)),
+    until: Math.min(
+      ...all.map(({ browser, expiresAt }) => browser?.until ?? expiresAt ?? Infinity),
+    ),
+  };
 }
 
 /** The freshness of something that holds all of these: it may do only what each of them allows. */
@@ -65,6 +99,7 @@ export function strictest(all: readonly Freshness[]): Freshness {
   const beyond = (time: number) => time > expiresAt && time < Infinity ? time : undefined;
   return {
     expiresAt: expiresAt < Infinity ? expiresAt : undefined,
+    browser: strictestForBrowsers(all),
     staleWhileRevalidateUntil: beyond(earliest("staleWhileRevalidateUntil")),
     staleIfErrorUntil: beyond(earliest("staleIfErrorUntil")),
     mustRevalidate: all.some(({ mustRevalidate }) => mustRevalidate) || undefined,

@@ -29,11 +29,12 @@ export function combined(inputs: readonly Input[]): SourceState {
   const freshnessOf = (some: readonly Input[]) =>
     strictest(some.map(({ state }) => state.freshness));
   const remote = inputs.filter(({ isLocal }) => !isLocal);
-  const remoteExpiresAt = remote.length < inputs.length ? freshnessOf(remote).expiresAt : undefined;
+  const { expiresAt, browser } = freshnessOf(remote);
+  const remoteExpiresAt = remote.length < inputs.length ? expiresAt : undefined;
   return {
     version: inputs[0].state.version,
     checkedAt: Math.min(...inputs.map(({ state }) => state.checkedAt)),
-    freshness: { ...freshnessOf(inputs), remoteExpiresAt },
+    freshness: { ...freshnessOf(inputs), remoteExpiresAt, browser },
   };
 }
 

@@ -189,7 +189,7 @@ export class DecodeJob {
   }
 
   async #fetch(attempt: Attempt): Promise<Next> {
-    const { plan, purpose } = this.#job;
+    const { plan, purpose, services } = this.#job;
     const { source } = attempt;
     if (plan.options.onlyRetrieveFromCache) {
       throw new GlideError("NOT_CACHED", "it is in no cache, and onlyRetrieveFromCache is set");
@@ -199,7 +199,10 @@ export class DecodeJob {
       return { outcome: { ...this.#standIn, needsRefresh: true } };
     }
     const failure = this.#sources.knownFailure(source);
-    if (failure) throw failure;
+    if (failure) {
+      services.counts.rememberedFailureHits++;
+      throw failure;
+    }
     this.#admit(source);
     attempt.data = await this.#sources.fetch(source);
     attempt.approval = { state: attempt.data.state };
@@ -223,10 +226,13 @@ export class DecodeJob {
       attempt.picture = await decoder.decode(data, context);
       if (attempt.picture) return "transform";
     }
-    const error = errors.length > 1 ? summarise(errors) : errors[0] ?? new GlideError(
-      "UNSUPPORTED_FORMAT",
-      `no decoder reads this ${classOf(data).name}; add one with registry.appendDecoder`,
-    );
+    // A decoder that was interrupted might have read what the others call damaged.
+    const interrupted = errors.find((error) => hasCode(error, "OVERLOADED", "TIMEOUT"));
+    const error = interrupted ?? (errors.length > 1 ? summarise(errors) : errors[0]) ??
+      new GlideError(
+        "UNSUPPORTED_FORMAT",
+        `no decoder reads this ${classOf(data).name}; add one with registry.appendDecoder`,
+      );
     if (attempt.way !== "fetch") this.#errors.cache.push(error);
     else {
       this.#errors.source.push(error);

@@ -2,6 +2,7 @@ import { isFresh, servesWhileRevalidating } from "../cache/freshness.ts";
 import type { MemoryEntry } from "../cache/memory_cache.ts";
 import { STRATEGIES } from "../cache/strategy.ts";
 import { asGlideError, type GlideError, summarise } from "../error.ts";
+import { helperDeaths } from "../helper_deaths.ts";
 import type { DataSource } from "../options.ts";
 import type { GlideStats } from "../stats.ts";
 import { Task, type Work } from "../tasks/task.ts";
@@ -9,7 +10,7 @@ import { DecodeJob } from "./decode_job.ts";
 import { readUnnamed } from "./fetch.ts";
 import { type Job, type Outcome, type Purpose, resultOf } from "./job.ts";
 import { type Caller, type Load, type LoadResult, plainLoad } from "./load.ts";
-import { failurePrefix, groupsOf, jobKey, nameOf, type Plan, planLoad } from "./plan.ts";
+import { failurePrefix, groupsOf, jobKey, type Plan, planLoad } from "./plan.ts";
 import type { Services } from "./services.ts";
 import { Ticket } from "./ticket.ts";
 import { Trace, traceMemoryHit } from "./trace.ts";
@@ -118,14 +119,23 @@ export class Engine {
     await Promise.all([...groups].map((group) => this.#services.caches.disk?.delete(group)));
   }
 
+  async invalidateAll(): Promise<void> {
+    this.#forget(undefined);
+    await this.#services.caches.disk?.delete(undefined);
+  }
+
   stats(): Omit<GlideStats, "requests"> {
-    const { caches, scheduler: { network, disk, cpu }, counts } = this.#services;
+    const { caches, scheduler, counts } = this.#services;
+    const { network, disk, cpu, abandonedRenders, canRender } = scheduler;
     // A job that nobody wants still counts while it cannot be stopped, since it may yet store.
     const jobs = [...this.#jobs].filter(([task, job]) => !task.isReleased || job.hasData).length;
     return {
       loads: { ...this.#loads },
       failures: this.#failures,
       ...counts,
+      abandonedRenders,
+      helperDeaths: helperDeaths(),
+      canRender: canRender && !this.#isClosed,
       jobs,
       memory: { maxBytes: this.#services.budget.total },
       ...caches.stats(),
@@ -158,7 +168,7 @@ export class Engine {
       this.#refresh(plan);
     }
     const dataSource = "memory-cache";
-    if (onEvent) traceMemoryHit(onEvent, nameOf(plan), parent);
+    if (onEvent) traceMemoryHit(onEvent, plan, parent);
     const { resource, isVideo, slot: { inputs } } = entry;
     return { resource, inputs, isVideo, dataSource, stale, revalidated: false, entry };
   }
@@ -174,7 +184,7 @@ export class Engine {
     const { diskCacheStrategy = "automatic" } = plan.options;
     const strategy = STRATEGIES[services.caches.disk ? diskCacheStrategy : "none"];
     const run = (task: Task) => {
-      const trace = new Trace(services.onEvent, () => nameOf(plan), parent);
+      const trace = new Trace(services.onEvent, plan, parent);
       const need: Job["need"] = (load, asker) => this.#need(load, asker, trace);
       const startedAt = Date.now();
       return this.#run({ plan, purpose, strategy, task, trace, services, startedAt, need });
@@ -258,7 +268,7 @@ export class Engine {
       return planLoad(this.#services.parts, load);
     } catch (error) {
       const failure = summarise([error], failurePrefix(load));
-      new Trace(this.#services.onEvent, () => nameOf(load)).end({ error: failure });
+      new Trace(this.#services.onEvent, load).end({ error: failure });
       throw failure;
     }
   }

@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { checkMemory } from "../budget.ts";
+import { ByteCollector } from "../cache/byte_collector.ts";
 import { asGlideError, GlideError } from "../error.ts";
 import { checkLimit } from "../limits.ts";
 import { DEFAULT_TIMEOUTS, type LoadOptions, type Timeouts } from "../options.ts";
@@ -23,16 +24,23 @@ export interface FetchOrder {
   readonly check?: { readonly validator?: string };
 }
 
+/** What a fetcher gave. */
+export interface FetchAnswer extends Fetched<unknown> {
+  /** Whether it read a body of no stated length, whose end may be that of a broken connection. */
+  readonly mayBeCut: boolean;
+}
+
 /** Runs a fetcher in its turn, within the limits and the memory budget. */
 export async function fetchData(
   services: Services,
   task: Task,
   { fetcher, options, isNeeded, check }: FetchOrder,
   room: Room = new Room(services.scheduler, task, isNeeded, fetcher.host),
-): Promise<Fetched<unknown>> {
+): Promise<FetchAnswer> {
   const { limits, scheduler, counts, budget } = services;
   const queue = fetcher.dataSource === "local" ? scheduler.disk : scheduler.network;
   let lacking = 0;
+  let mayBeCut = false;
   const context: FetchContext & Reserving = {
     get signal() {
       return task.signal;
@@ -43,7 +51,11 @@ export async function fetchData(
     limits,
     timeouts: timeoutsOf(options),
     validator: check?.validator,
-    read: (body, expectedBytes) => readBody(services, task, context, room, body, expectedBytes),
+    async read(body, expectedBytes) {
+      const bytes = await readBody(services, task, context, room, body, expectedBytes);
+      mayBeCut = bytes.length !== expectedBytes;
+      return bytes;
+    },
     async reserve(bytes) {
       checkLimit(limits, "maxSourceBytes", "the source", bytes);
       checkMemory(budget, "largestSource", "the source", bytes);
@@ -65,7 +77,7 @@ export async function fetchData(
       const turn = { isCheck: !!check, borrows, timeouts: context.timeouts };
       const fetched = await scheduler.fetch(task, fetcher, turn, attempt);
       room.settle(fetched.data);
-      return fetched;
+      return { ...fetched, mayBeCut };
     } catch (error) {
       if (lacking === 0) throw error;
       // A long wait for memory must hold no slot and no connection, so the fetch begins again.
@@ -112,37 +124,27 @@ async function readBody(
   total: number | undefined,
 ): Promise<Uint8Array<ArrayBuffer>> {
   await context.reserve(total ?? 0);
-  // With a known length the bytes go straight to their final place.
-  const exact = new Uint8Array(total ?? 0);
-  let buffer = exact;
-  let loaded = 0;
+  const collector = new ByteCollector(pool, total);
+  let reserved = total ?? 0;
   try {
     for await (const chunk of body) {
       task.throwIfReleased();
       if (!(chunk instanceof Uint8Array)) {
         throw new GlideError("UNSUPPORTED_FORMAT", "the stream gives something other than bytes");
       }
-      const needed = loaded + chunk.length;
-      checkLimit(limits, "maxSourceBytes", "the source", needed);
-      checkMemory(budget, "largestSource", "the source", needed);
-      if (needed > buffer.length) {
-        await context.reserve(
-          Math.max(needed, Math.min(2 * needed, limits.maxSourceBytes, largest)),
-        );
-        const larger = pool.take(needed);
-        larger.set(buffer);
-        if (buffer !== exact) pool.give(buffer);
-        buffer = larger;
+      const [before, loaded] = [collector.length, collector.length + chunk.length];
+      checkLimit(limits, "maxSourceBytes", "the source", loaded);
+      checkMemory(budget, "largestSource", "the source", loaded);
+      if (loaded > reserved) {
+        reserved = Math.max(loaded, Math.min(2 * loaded, limits.maxSourceBytes, largest));
+        await context.reserve(reserved);
       }
-      buffer.set(chunk, loaded);
-      if (buffer.length > budget.lightSource && needed >> 20 !== loaded >> 20) {
-        await scheduler.giveWay();
-      }
-      loaded = needed;
-      task.onProgress({ loaded, total: buffer === exact ? total : undefined });
+      collector.add(chunk);
+      if (reserved > budget.lightSource && loaded >> 20 !== before >> 20) await scheduler.giveWay();
+      task.onProgress({ loaded, total: loaded <= total! ? total : undefined });
     }
-    return buffer === exact && loaded === total ? exact : buffer.slice(0, loaded);
+    return collector.finish();
   } finally {
-    if (buffer !== exact) pool.give(buffer);
+    collector.discard();
   }
 }

@@ -1,3 +1,4 @@
+import { strictest } from "../cache/freshness.ts";
 import type { MemoryEntry } from "../cache/memory_cache.ts";
 import { combined, type Input } from "../cache/source_state.ts";
 import type { StrategyRules } from "../cache/strategy.ts";
@@ -38,8 +39,9 @@ export function resultOf(outcome: Outcome): LoadResult<unknown> {
     ? outcome.entry!.slot.state
     : combined(outcome.inputs);
   if (outcome.isOutdated) {
-    const expiresAt = Math.min(freshness.expiresAt ?? Infinity, Date.now() + STAND_IN_LIFETIME);
-    freshness = { ...freshness, expiresAt };
+    const limit = { expiresAt: Date.now() + STAND_IN_LIFETIME };
+    const { expiresAt, browser } = strictest([freshness, limit]);
+    freshness = { ...freshness, expiresAt, browser };
   }
   return { resource, dataSource, freshness, stale, revalidated, timings };
 }

@@ -1,12 +1,16 @@
 import { isFresh, servesDespite, servesWhileRevalidating } from "../cache/freshness.ts";
 import { newest, type SourceState } from "../cache/source_state.ts";
-import { asGlideError, type GlideError, hasCode } from "../error.ts";
+import { asGlideError, type GlideError } from "../error.ts";
 import { optionsKey } from "../options_key.ts";
+import { provesUndecodable } from "../picture/damage.ts";
 import { timeoutsOf } from "./fetch.ts";
 import { type Job, takesLeases } from "./job.ts";
 import type { Source } from "./plan.ts";
 import { fetchingOf, readingOf, type SourceData, type SourceOrder } from "./source_tasks.ts";
 import type { Task, Work } from "../tasks/task.ts";
+
+/** The longest that an origin's own lifetime keeps a failure in memory, in milliseconds. */
+const MAX_FAILURE_LIFETIME = 5 * 60_000;
 
 /** The finding that a cached copy may be used. */
 export interface Approval {
@@ -39,7 +43,7 @@ export class JobSources {
     let state = newest(known, made);
     // Another process may have heard from the origin since.
     if (caches.disk && fetcher?.dataSource !== "local" && !(known && isFresh(state.freshness))) {
-      state = newest((await caches.disk.get(key.entry("state")))?.state, state);
+      state = newest(state, (await caches.disk.get(key.entry("state")))?.state ?? state);
     }
     if (state !== known && !task.detached) state = caches.learn(key, state);
     return state.version === made.version ? state : undefined;
@@ -58,8 +62,7 @@ export class JobSources {
     }
     try {
       if (!this.#checks.has(source)) {
-        const check = { state, isStored: this.#job.strategy.usesStore };
-        this.#checks.set(source, this.#ask(this.#fetching(source, { check })));
+        this.#checks.set(source, this.#ask(this.#fetching(source, { check: state })));
       }
       const { state: answer } = await this.#checks.get(source)!;
       return answer.version === state.version ? { state: answer, revalidated: true } : undefined;
@@ -101,9 +104,7 @@ export class JobSources {
   /** Takes note that no decoder could read what the source has just sent, or none render it. */
   undecodable(source: Source, data: SourceData, error: GlideError, wasRead: boolean): void {
     const { freshness } = data.state;
-    if (!hasCode(error, "CORRUPT_IMAGE", "UNSUPPORTED_FORMAT") || freshness.scope === "no-store") {
-      return;
-    }
+    if (!provesUndecodable(error) || data.mayBeCut || freshness.scope === "no-store") return;
     // What comes in place of a picture, such as a sign-in page, is unlikely to last as long as it says.
     const isTrusted = !freshness.assumed && !this.#checks.has(source);
     this.#remember(
@@ -122,18 +123,23 @@ export class JobSources {
       caches.failureOf(key, this.#reading(true));
   }
 
-  /** What decides whether data can be decoded. A render may also fail for its steps or its encoder. */
+  /** What decides whether data can be decoded. A render may also fail for its size or its steps. */
   #reading(isRender: boolean): string {
-    const { type, options } = this.#job.plan;
+    const { type, size, options } = this.#job.plan;
     const { allowVideo, dontAnimate, frame, custom } = options;
     return JSON.stringify([type.name, allowVideo, dontAnimate, frame, custom]) +
-      (isRender ? optionsKey(options) : "");
+      (isRender ? `${size.width}x${size.height}${optionsKey(options)}` : "");
   }
 
   #remember({ key, fetcher }: Source, reading: string, error: GlideError, until?: number): void {
-    const { plan: { options }, task, services: { caches } } = this.#job;
+    const { plan: { options }, task, services: { caches, counts } } = this.#job;
     if (fetcher?.dataSource !== "remote" || task.detached || options.skipMemoryCache) return;
-    caches.learnFailure(key, reading, error, until ?? Date.now() + (options.failureTtl ?? 0));
+    const lifetime = until === undefined
+      ? options.failureTtl ?? 0
+      : Math.min(until - Date.now(), MAX_FAILURE_LIFETIME);
+    if (lifetime <= 0) return;
+    caches.learnFailure(key, reading, error, Date.now() + lifetime);
+    counts.rememberedFailures++;
   }
 
   #download(source: Source): Work<SourceData> {
@@ -145,7 +151,8 @@ export class JobSources {
   #fetching({ key, fetcher }: Source, how: Partial<SourceOrder>): Work<SourceData> {
     const { plan: { options }, task, purpose, services } = this.#job;
     const isNeeded = purpose === "dependency";
-    const order = { key, fetcher: fetcher!, options, isNeeded, askedAt: task.order };
+    const { usesStore } = this.#job.strategy;
+    const order = { key, fetcher: fetcher!, options, isNeeded, usesStore, askedAt: task.order };
     return fetchingOf(services, { ...order, ...how });
   }
 

@@ -13,6 +13,8 @@ export interface Load<Result = unknown> {
   readonly options: LoadOptions;
   /** The signature of the load that this one is a dependency of. */
   readonly parentSignature?: string;
+  /** The caller's name for it in events. It is in no key. */
+  readonly requestId?: string;
 }
 
 /** The result type of `asFile`: the path of the source's bytes, which are not decoded. */

@@ -48,7 +48,7 @@ export function planLoad(parts: Parts, load: Load): Plan {
   memoryKey += `${size.width}x${size.height}${optionsKey(options)}`;
   for (const dependency of dependencies) memoryKey += dependency.memoryKey;
   const usesMemory = !options.skipMemoryCache && type !== SourceFile;
-  const [{ label }, { parentSignature }] = [all[0], load];
+  const [{ label }, { parentSignature, requestId }] = [all[0], load];
   // Not a spread of the load, which is slow enough to show in a memory hit.
   return {
     model,
@@ -56,6 +56,7 @@ export function planLoad(parts: Parts, load: Load): Plan {
     size,
     options,
     parentSignature,
+    requestId,
     sources,
     unnamed,
     dependencies,

@@ -15,7 +15,10 @@ export interface Services {
   readonly budget: Budget;
   readonly tasks: TaskGraph;
   readonly scheduler: Scheduler;
-  readonly counts: { fetches: number; renders: number };
+  readonly counts: Record<
+    "fetches" | "renders" | "rememberedFailures" | "rememberedFailureHits",
+    number
+  >;
   readonly report: Report;
   /** Undefined when nobody listens, so that no event is built. */
   readonly onEvent?: (event: GlideEvent) => void;

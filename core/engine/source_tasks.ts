@@ -1,10 +1,14 @@
-import { type Freshness, isFresh, isPublic, lastingAtLeast } from "../cache/freshness.ts";
+import {
+  type Freshness,
+  isFresh,
+  isPublic,
+  isWithdrawal,
+  lastingAtLeast,
+} from "../cache/freshness.ts";
 import { digestBytes, type SourceKey } from "../cache/keys.ts";
 import { newest, type SourceState } from "../cache/source_state.ts";
-import { hasCode } from "../error.ts";
 import type { DataSource } from "../options.ts";
-import type { Fetched } from "../registry/model_loader.ts";
-import { fetchData, type FetchOrder } from "./fetch.ts";
+import { type FetchAnswer, fetchData, type FetchOrder } from "./fetch.ts";
 import { Room } from "../tasks/room.ts";
 import { SOURCE_READS } from "../tasks/scheduler.ts";
 import type { Services } from "./services.ts";
@@ -17,6 +21,8 @@ export interface SourceData {
   readonly dataSource: DataSource;
   /** When the reading began, by this machine's clock. */
   readonly startedAt: number;
+  /** Whether it came with no length, so that its end may be that of a broken connection. */
+  readonly mayBeCut?: boolean;
   /** Stores a public state, and the data too if `withData`. Call it once the data has proved good. */
   keep?(withData: boolean): void;
 }
@@ -26,8 +32,10 @@ export interface SourceOrder extends Omit<FetchOrder, "check"> {
   readonly key: SourceKey;
   /** The `order` of the task that asks. Any answer that came after it is current enough for it. */
   readonly askedAt: number;
-  /** The expired state to check, and whether the store is to hear of the answer. */
-  readonly check?: { readonly state: SourceState; readonly isStored: boolean };
+  /** The expired state to check. */
+  readonly check?: SourceState;
+  /** Whether the store is to hear of a check's answer, and of a withdrawal. */
+  readonly usesStore: boolean;
   /** Whether to leave the download to another machine that is at it. */
   readonly inTurn?: boolean;
 }
@@ -62,7 +70,7 @@ export function fetchingOf(services: Services, order: SourceOrder): Work<SourceD
   const { key, options: { timeout, minTtl }, check, inTurn = false, isNeeded, askedAt } = order;
   return {
     key: `fetch:${timeout?.idle}|${timeout?.total}|${minTtl}|${isNeeded}|${inTurn}|` +
-      `${check?.state.version}|${check?.isStored}|${key.id}`,
+      `${check?.version}|${check && order.usesStore}|${key.id}`,
     groups: [key.group],
     stillServes: (answer, endedAt) =>
       (endedAt > askedAt || isFresh(answer.state.freshness)) && isLatest(services, key, answer),
@@ -113,12 +121,11 @@ async function fetchSource(
   order: SourceOrder,
 ): Promise<SourceData> {
   const { caches } = services;
-  const { key, fetcher: { dataSource }, options: { minTtl }, check } = order;
-  const expired = check?.state;
+  const { key, fetcher: { dataSource }, options: { minTtl }, check: expired, usesStore } = order;
   const startedAt = Date.now();
-  const learn = (answer: Omit<SourceState, "checkedAt">): SourceState => {
+  const learn = (answer: Omit<SourceState, "checkedAt">, before = expired): SourceState => {
     // This answer is the latest, whatever the clocks that stamped the others said.
-    const previous = Math.max(expired?.checkedAt ?? 0, caches.stateOf(key)?.checkedAt ?? 0);
+    const previous = Math.max(before?.checkedAt ?? 0, caches.stateOf(key)?.checkedAt ?? 0);
     const state = { ...answer, checkedAt: Math.max(Date.now(), previous + 1) };
     return task.detached ? state : caches.learn(key, state);
   };
@@ -137,15 +144,21 @@ async function fetchSource(
   const gone = { version: "gone", freshness: { expiresAt: 0 } };
 
   const room = new Room(services.scheduler, task, order.isNeeded, order.fetcher.host);
-  let fetched: Fetched<unknown>;
+  let fetched: FetchAnswer;
   try {
     fetched = await fetchData(services, task, { ...order, check: expired?.freshness }, room);
   } catch (error) {
-    const state = check && hasCode(error, "NOT_FOUND") && learn(gone);
-    if (state && check.isStored) write("state", NO_BYTES, state);
+    if (!isWithdrawal(error)) throw error;
+    // A download for one size retires the other sizes too, which only the store may know of.
+    const known = expired ?? caches.stateOf(key) ??
+      (usesStore ? (await caches.disk!.get(key.entry("state")))?.state : undefined);
+    if (known) {
+      const state = learn(gone, known);
+      if (usesStore) write("state", NO_BYTES, state);
+    }
     throw error;
   }
-  const { data } = fetched;
+  const { data, mayBeCut } = fetched;
   const version = data === undefined ? expired!.version : await versionOf(data, fetched.freshness);
   const bytes = data instanceof Uint8Array ? data.length : expired?.bytes;
   const freshness = minTtl && dataSource === "remote"
@@ -153,18 +166,20 @@ async function fetchSource(
     : fetched.freshness;
   task.throwIfReleased();
   const state = learn({ version, freshness, bytes });
-  if (check?.isStored) {
+  if (expired && usesStore) {
     // A state that stays off the disk cannot retire what the disk holds from before.
-    const retires = isPublic(check.state.freshness) && !isPublic(freshness);
+    const retires = isPublic(expired.freshness) && !isPublic(freshness);
     write("state", NO_BYTES, retires ? { ...gone, checkedAt: state.checkedAt - 1 } : state);
   }
   const keep = (withData: boolean) => {
+    // The origin may have withdrawn the picture while it was being rendered.
+    if (newest(caches.stateOf(key), state).version !== version) return;
     write("state", NO_BYTES, state);
     if (!withData || !(data instanceof Uint8Array)) return;
     write("data", data, state);
     room.outlast(caches.disk!.written(key.entry("data")));
   };
-  return { data, state, dataSource, startedAt, keep };
+  return { data, state, dataSource, startedAt, mayBeCut, keep };
 }
 
 async function versionOf(data: unknown, { expiresAt }: Freshness): Promise<string> {

@@ -2,6 +2,7 @@ import { asGlideError, type GlideError } from "../error.ts";
 import type { EventBase, GlideEvent, Stage } from "../events.ts";
 import type { DataSource } from "../options.ts";
 import { NO_TIME, type Timings } from "./load.ts";
+import { nameOf, type Plan } from "./plan.ts";
 
 const TIMINGS: Partial<Record<Stage, keyof Timings>> = {
   identify: "fetch",
@@ -15,22 +16,26 @@ const TIMINGS: Partial<Record<Stage, keyof Timings>> = {
   queue: "queue",
 };
 
+type Traced = Pick<Plan, "model" | "label" | "requestId">;
+
 let traced = 0;
 
 /** Tells of a load that took no time, without the cost of a `Trace`. */
 export function traceMemoryHit(
   onEvent: (event: GlideEvent) => void,
-  source: string,
+  load: Traced,
   parent?: Trace,
 ): void {
-  const id = ++traced, parentId = parent?.id, time = Date.now();
-  onEvent({ type: "start", id, parentId, source, time });
-  onEvent({ type: "end", id, parentId, source, time, duration: 0, dataSource: "memory-cache" });
+  const id = ++traced, parentId = parent?.id, source = nameOf(load), time = Date.now();
+  const requestId = parent?.requestId ?? load.requestId, dataSource = "memory-cache";
+  onEvent({ type: "start", id, parentId, requestId, source, time });
+  onEvent({ type: "end", id, parentId, requestId, source, time, duration: 0, dataSource });
 }
 
 /** The story of one load. Its events and its timings are the same measurements. */
 export class Trace {
   readonly id: number = ++traced;
+  readonly requestId?: string;
   readonly timings: Record<keyof Timings, number> = { ...NO_TIME };
   readonly #onEvent?: (event: GlideEvent) => void;
   readonly #parentId?: number;
@@ -39,12 +44,13 @@ export class Trace {
 
   constructor(
     onEvent: ((event: GlideEvent) => void) | undefined,
-    name: () => string,
+    load: Traced,
     parent?: Trace,
   ) {
     this.#onEvent = onEvent;
     this.#parentId = parent?.id;
-    this.#source = onEvent ? name() : "";
+    this.#source = onEvent ? nameOf(load) : "";
+    this.requestId = parent?.requestId ?? load.requestId;
     this.#emit({ type: "start" });
   }
 
@@ -75,6 +81,7 @@ export class Trace {
     if (!this.#onEvent) return;
     event.id = this.id;
     event.parentId = this.#parentId;
+    event.requestId = this.requestId;
     event.source = this.#source;
     event.time = Date.now();
     this.#onEvent(event as GlideEvent);

@@ -27,6 +27,8 @@ export interface EncoderOptions {
     readonly palette?: boolean;
     /** The most colours in the palette, from 2 to 256. Implies `palette`. Default: as the source. */
     readonly colours?: number;
+    /** From 1 to 100: the palette has the fewest colours that reach it. Implies `palette`. */
+    readonly quality?: number;
     /** How strongly a palette is dithered, from 0 to 1. Default: 1, or 0 if the source had one. */
     readonly dither?: number;
   };
@@ -78,7 +80,14 @@ const colours = whole(2, 256);
 
 const CHECKS: Checks = {
   jpeg: { quality, progressive: flag, chromaSubsampling, mozjpeg: flag },
-  png: { compressionLevel: whole(0, 9), progressive: flag, palette: flag, colours, dither },
+  png: {
+    compressionLevel: whole(0, 9),
+    progressive: flag,
+    palette: flag,
+    colours,
+    quality,
+    dither,
+  },
   webp: {
     quality,
     alphaQuality: whole(0, 100),

@@ -33,6 +33,8 @@ import type { RequestListener, Target } from "./target.ts";
 export interface SubmitOptions {
   /** Cancels the load, which then rejects with `CANCELLED`. */
   signal?: AbortSignal;
+  /** Names the caller, such as an HTTP request, in the load's events. It is part of no cache key. */
+  requestId?: string;
 }
 
 /** Options to reuse: a builder that has them, or a function that sets them. */
@@ -209,11 +211,12 @@ export class RequestBuilder<Result> extends OptionsBuilder {
   }
 
   /** Like `submit`, but also tells where the result came from, its freshness and the timings. */
-  async execute({ signal }: SubmitOptions = {}): Promise<LoadResult<Result>> {
+  async execute({ signal, requestId }: SubmitOptions = {}): Promise<LoadResult<Result>> {
     if (signal !== undefined && !(signal instanceof AbortSignal)) {
       throw invalid("signal", "an AbortSignal", signal);
     }
-    return await this.#tracker.execute(this.#spec, signal) as LoadResult<Result>;
+    const spec = requestId === undefined ? this.#spec : { ...this.#spec, requestId };
+    return await this.#tracker.execute(spec, signal) as LoadResult<Result>;
   }
 
   /** Loads into the caches, for later. The promise may be ignored: its rejection is never unhandled. */
@@ -224,16 +227,17 @@ export class RequestBuilder<Result> extends OptionsBuilder {
   }
 
   /** The result if it is in memory and fresh, at once. It starts nothing and tells no listener. */
-  peek(): LoadResult<Result> | undefined {
-    return this.#tracker.runtime.engine.peek(this.#load) as LoadResult<Result> | undefined;
+  peek(options?: Pick<SubmitOptions, "requestId">): LoadResult<Result> | undefined {
+    const found = this.#tracker.runtime.engine.peek(this.#load(options?.requestId));
+    return found as LoadResult<Result> | undefined;
   }
 
   /**
    * Like `peek`, but also looks in the disk cache, and checks a source that has expired. It never
    * renders or rejects: what it cannot find is undefined.
    */
-  async lookUp({ signal }: SubmitOptions = {}): Promise<LoadResult<Result> | undefined> {
-    const found = await this.#tracker.runtime.engine.lookUp(this.#load, signal);
+  async lookUp({ signal, requestId }: SubmitOptions = {}): Promise<LoadResult<Result> | undefined> {
+    const found = await this.#tracker.runtime.engine.lookUp(this.#load(requestId), signal);
     return found as LoadResult<Result> | undefined;
   }
 
@@ -247,9 +251,10 @@ export class RequestBuilder<Result> extends OptionsBuilder {
     return builder.#own.options;
   }
 
-  get #load(): Load {
+  #load(requestId: string | undefined): Load {
     const { model, type, options } = this.#spec;
-    return { model, type, options, size: scaledSize(explicitSize(options) ?? ORIGINAL, options) };
+    const size = scaledSize(explicitSize(options) ?? ORIGINAL, options);
+    return { model, type, options, size, requestId };
   }
 
   get #spec(): RequestSpec {

@@ -34,6 +34,7 @@ export interface RequestSpec {
   /** A request of its own, or a share of this one's size. */
   readonly thumbnail?: RequestSpec | number;
   readonly error?: RequestSpec;
+  readonly requestId?: string;
 }
 
 const FITS = [CENTER_CROP, FIT_CENTER, CENTER_INSIDE];

@@ -105,12 +105,13 @@ export class SingleRequest implements Request {
     if (this.#attempt !== attempt) return;
     this.state = "running";
     attempt.sizeQuery = undefined;
-    const { model, type, options } = this.#spec;
+    const { model, type, options, requestId } = this.#spec;
     const { onProgress } = options;
     attempt.ticket = this.#tree.engine.load({
       model,
       type,
       options,
+      requestId,
       size: scaledSize(size, options),
     }, {
       onResult: (result) => this.#succeed(attempt, result),

@@ -20,6 +20,9 @@ const GIVING_WAY = 15;
 /** How long a timeout is held against a host that has not been asked since, in milliseconds. */
 const GRUDGE = 60_000;
 
+/** CPU work that has run for this many milliseconds is not expected to end soon. */
+const STUCK_AFTER = 5000;
+
 /** When a host last answered and last timed out, and how often it has timed out in between. */
 interface Health {
   answeredAt: number;
@@ -38,10 +41,13 @@ export class Scheduler {
   /** The memory of their watermarks, for which nothing waits. */
   readonly watermarks: Queue;
   readonly heldPixels: HeldPixels;
+  /** How often a task was released while its work had the CPU. */
+  abandonedRenders = 0;
   readonly #concurrency: Concurrency;
   /** Admitted jobs, by the host that they wait for. */
   readonly #admitted = new Map<string | undefined, number>();
   readonly #health = new LruCache<Health>(2 ** 20);
+  readonly #computing = new Set<{ task: Task; startedAt: number }>();
   #pending = 0;
   #largeMegabytes = 0;
 
@@ -73,6 +79,15 @@ export class Scheduler {
     return () => count(-1);
   }
 
+  /** Whether a load from a new host would be admitted, and would soon have the CPU. */
+  get canRender(): boolean {
+    const { cpu, maxPending } = this.#concurrency;
+    const stuck = [...this.#computing].filter(({ task, startedAt }) =>
+      task.isReleased || performance.now() - startedAt > STUCK_AFTER
+    );
+    return stuck.length < cpu && (this.#pending < maxPending || this.#placeFor(1) !== undefined);
+  }
+
   /** Where pending jobs are bounded, so are their watermarks. */
   get boundsWatermarks(): boolean {
     return this.#concurrency.maxPending < Infinity;
@@ -96,9 +111,17 @@ export class Scheduler {
       : bytes > this.budget.lightRender
       ? { name: "large", slots: Math.max(1, cpu - 1), isHeavy: true }
       : undefined;
-    return await this.cpu.run(task, { bytes, lane }, () => {
+    return await this.cpu.run(task, { bytes, lane }, async () => {
       this.clearUp();
-      return work();
+      const run = { task, startedAt: performance.now() };
+      const unwatch = task.on("release", () => this.abandonedRenders++);
+      this.#computing.add(run);
+      try {
+        return await work();
+      } finally {
+        this.#computing.delete(run);
+        unwatch();
+      }
     });
   }
 
@@ -148,25 +171,33 @@ export class Scheduler {
     throw new GlideError("TIMEOUT", message);
   }
 
-  /** A host with more than its share of the places gives one up: that of its last queued download. */
   #makeRoomFor(host: string | undefined): void {
     const error = new GlideError(
       "OVERLOADED",
       `${this.#pending} loads are already at work; try again soon, or raise concurrency.maxPending`,
     );
-    const share = (this.#admitted.get(host) ?? 0) + 1;
+    const place = this.#placeFor((this.#admitted.get(host) ?? 0) + 1);
+    if (!place) throw error;
+    place.holder?.refuse(error);
+  }
+
+  /**
+   * The place, when all are taken, for a newcomer whose host would then have `share` of them. A host
+   * with more than that gives one up: that of its last queued download.
+   */
+  #placeFor(share: number): { holder?: { refuse(reason: unknown): void } } | undefined {
     const greedy = [...this.#admitted].filter(([, jobs]) => jobs > share).sort(([, a], [, b]) =>
       b - a
     );
-    const [last] = greedy.flatMap(([other]) =>
+    const [holder] = greedy.flatMap(([other]) =>
       this.network.waitingIn(laneOf(other, false)).slice(0, 1)
     );
-    if (last) return last.refuse(error);
+    if (holder) return { holder };
     // Its loads may all be on their way to the queue, so the newcomer is let in beyond the bound.
     const isCrowded = greedy.some(([, jobs]) =>
       jobs > Math.max(this.#concurrency.perHost, 2 * share)
     );
-    if (!isCrowded || this.#pending >= 2 * this.#concurrency.maxPending) throw error;
+    return isCrowded && this.#pending < 2 * this.#concurrency.maxPending ? {} : undefined;
   }
 
   /** Keeps a host's record. When a second round of its downloads times out, so do those that wait. */

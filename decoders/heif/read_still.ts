@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { cancelled, GlideError } from "../../core/error.ts";
-import { damaged } from "../../core/picture/damage.ts";
+import { damaged, interrupted, isShortage } from "../../core/picture/damage.ts";
 import { area, type Rectangle, sameSize } from "../../core/picture/rectangle.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Bitmap } from "../../core/results.ts";
@@ -147,6 +147,7 @@ function rowBytes(still: Still): number {
 
 function explain({ kind, message }: Failure, timeout: number): GlideError {
   if (kind === "timeout") return decodeTimedOut(timeout);
+  if (kind === "stopped" || isShortage(message)) return interrupted(message);
   if (kind !== "startup") return damaged("heic", message);
   const text = `the HEIC decoder could not start (${message}); it must be allowed to read this ` +
     "package and libheif-js where they are installed";

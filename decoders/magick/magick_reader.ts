@@ -3,7 +3,7 @@ import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Size } from "../../core/size.ts";
 import type { Failure } from "../../render/workers/answer_jobs.ts";
 import { isCutShort } from "../common/cut_short.ts";
-import { damaged, unreadable } from "../../core/picture/damage.ts";
+import { damaged, interrupted, unreadable } from "../../core/picture/damage.ts";
 import { checkedPixels, decodeTimedOut, decodeTimeout } from "../common/decode_bounds.ts";
 import type { Frame, MagickJob } from "./magick_job.ts";
 import type { MagickFile } from "./magick_file.ts";
@@ -57,6 +57,7 @@ function explain({ kind, message }: Failure, job: MagickJob): GlideError {
   const { timeout } = job;
   const coder = job.coder === "DNG" ? "RAW" : job.coder;
   if (kind === "timeout") return decodeTimedOut(timeout);
+  if (kind === "stopped") return interrupted(message);
   const causes = [new Error(message)];
   if (kind === "startup") {
     const text = `the ${coder} decoder could not start (${message}); it must be allowed to read ` +

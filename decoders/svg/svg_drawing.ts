@@ -56,7 +56,8 @@ export class SvgDrawing extends Drawing {
       const image = openFile(file, { density: DPI, unlimited: true })
         .resize({ ...drawn, fit: "fill" }).extract({ ...size, left: x.before, top: y.before })
         .timeout({ seconds: Math.min(3600, Math.ceil(timeout / 1000)) });
-      return blamingFile("svg", () => toBitmap(image).catch((error) => explain(error, timeout)));
+      const draw = () => toBitmap(image).catch((error) => explain(error, wanted, timeout));
+      return blamingFile("svg", draw);
     };
     const deadline = { timeout, error: decodeTimedOut(timeout) };
     return computeAtCost(context, { ...costOf(this.svg, drawn), deadline }, render);
@@ -127,10 +128,11 @@ function costOf({ body, weight }: Prepared, size: Size): RenderCost {
 }
 
 /** Tells the bounds that a sound file can meet from damage. */
-function explain(error: unknown, timeout: number): never {
+function explain(error: unknown, { width, height }: Size, timeout: number): never {
   const why = messageOf(error);
   if (/^timeout/.test(why)) throw decodeTimedOut(timeout);
-  if (error instanceof GlideError || !/limit|exceeded/i.test(why)) throw error;
-  const message = `the SVG is too complex to draw (${why.split("\n")[0]}); simplify it`;
+  if (error instanceof GlideError || !/limit|exceeded|rendering failed/i.test(why)) throw error;
+  const message = `the SVG is too complex to draw at ${width} × ${height} ` +
+    `(${why.split("\n")[0]}); simplify it, or ask for a smaller size`;
   throw new GlideError("LIMIT_EXCEEDED", message, { causes: [error] });
 }

@@ -2,7 +2,7 @@ import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Size } from "../../core/size.ts";
 import type { Cicp } from "../common/cicp.ts";
 import { failWithLog } from "./explain_log.ts";
-import { runFfmpeg, type Video } from "./ffmpeg.ts";
+import { memoryOf, runFfmpeg, type Video } from "./ffmpeg.ts";
 
 /** What a video's first picture track is like. The size is as displayed. */
 export interface Track extends Size {
@@ -19,23 +19,28 @@ const TRANSFERS = new Map([["linear", 8], ["smpte2084", 16], ["arib-std-b67", 18
 const ALPHA_DECODERS = new Map([["vp8", "libvpx"], ["vp9", "libvpx-vp9"]]);
 /** A packet's flag for what an edit has cut from the video. */
 const DISCARDED = 4;
-/** About what it takes to decode a 4K frame; the real size is not known yet. */
-const MEMORY = 100 * 2 ** 20;
+/** What the costliest codecs take to decode one frame. */
+const BYTES_FOR_A_PIXEL = 14;
+const FULL_HD = { width: 1920, height: 1080 };
+const ULTRA_HD = { width: 4096, height: 2160 };
 
 /** Lists the packets and decodes the first frame, in one run that needs no ffprobe. */
 export async function probe(video: Video, context: DecodeContext): Promise<Track> {
+  const hasRoom = 3 * memoryOf(ULTRA_HD, BYTES_FOR_A_PIXEL) <= context.maxComputeBytes;
   const { result: times, log } = await runFfmpeg(video, {
     input: [],
     output: [
       ...["-map", "0:V:0", "-c", "copy", "-flush_packets", "0", "-f", "framecrc", "pipe:1"],
       ...["-map", "0:V:0", "-vf", "trim=end_frame=1,showinfo", "-f", "null", "-"],
     ],
-    memory: MEMORY,
+    // The size is not known yet. A guess that is too small costs a second run.
+    frame: hasRoom ? ULTRA_HD : FULL_HD,
+    bytesPerPixel: BYTES_FOR_A_PIXEL,
     read: readTimes,
   }, context);
   const shown = log.match(/^\[Parsed_showinfo.*/gm)?.join("\n") ?? "";
   const frame = / fmt:(\w+) .*?sar:(\d+)\/(\d+) s:(\d+)x(\d+)/.exec(shown);
-  if (!frame || times.length === 0) failWithLog(log, video.format, context.limits);
+  if (!frame || times.length === 0) failWithLog(log, video.format);
   const [across, down, width, height] = frame.slice(2).map(Number);
   const word = (pattern: RegExp, text: string) => pattern.exec(text)?.[1] ?? "";
   const decoder = /alpha_mode *: 1/i.test(log)

@@ -33,7 +33,8 @@ export async function readFrame(
         `${choose},setpts=0,scale=${width}:${height}:flags=bicubic+accurate_rnd+full_chroma_int`,
         "pipe:1",
       ],
-      memory: WORKING_BYTES_FOR_A_PIXEL * pixels,
+      frame: track,
+      bytesPerPixel: WORKING_BYTES_FOR_A_PIXEL,
       read: (stdout) => readExactly(stdout, 4 * pixels),
     }, context);
 
@@ -46,7 +47,7 @@ export async function readFrame(
   const { result: data, log } = sought?.result
     ? sought
     : await extract([], `tpad=stop_mode=clone:stop=${index},trim=start_frame=${index}`);
-  if (!data) failWithLog(log, video.format, context.limits);
+  if (!data) failWithLog(log, video.format);
   const convert = srgbConverter(track.cicp);
   if (convert) {
     await inSlices(

@@ -24,7 +24,9 @@ export class GuardedConnections {
   readonly #guardIds = new WeakMap<NetworkGuard, string>();
 
   async send(guard: NetworkGuard, { method, url, headers, signal }: Hop): Promise<Reply> {
-    guard.check(url);
+    // A HEAD only asks the origin's root whether it is back.
+    if (method === "HEAD") guard.checkHost(url);
+    else guard.check(url);
     signal.throwIfAborted();
     // Loaded here, so that programs without SourceRules never pay for it.
     const client = url.protocol === "https:"

@@ -1,6 +1,6 @@
 import { GlideError } from "../../core/error.ts";
 import { literalAddress } from "./addresses.ts";
-import { type HostPattern, matchesHost } from "./host_pattern.ts";
+import { type HostPattern, matchesHost, matchesUrl } from "./host_pattern.ts";
 
 /** Gives the IP addresses of a host name. */
 export type Resolver = (hostname: string) => readonly string[] | Promise<readonly string[]>;
@@ -15,6 +15,13 @@ export class NetworkGuard {
 
   /** Throws `FORBIDDEN` for whatever can be refused without asking DNS. */
   check(url: URL): void {
+    this.checkHost(url);
+    if (this.hosts.some((pattern) => matchesUrl(pattern, url))) return;
+    throw new GlideError("FORBIDDEN", `the path is not among those allowed on ${url.host}`);
+  }
+
+  /** Like `check`, but for any path. */
+  checkHost(url: URL): void {
     if (!this.hosts.some((pattern) => matchesHost(pattern, url))) {
       throw new GlideError("FORBIDDEN", `the host ${url.host} is not among the allowed hosts`);
     }

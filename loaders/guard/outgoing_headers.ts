@@ -1,7 +1,7 @@
 import { GlideError } from "../../core/error.ts";
 import { joinCookies } from "../http/cookies.ts";
 import type { HeaderRecord, Hop } from "../http/transport.ts";
-import { type HostPattern, matchesHost, parseHostPattern } from "./host_pattern.ts";
+import { type HostPattern, matchesUrl, parseHostPattern } from "./host_pattern.ts";
 
 /** Headers that frame a message or decide which part of a source comes, which a download sets. */
 const RESERVED =
@@ -41,7 +41,7 @@ export class OutgoingHeaders {
     const headers: Record<string, string> = { ...hop.headers, ...this.#everywhere };
     // A HEAD only asks whether the origin is back.
     for (const rule of method === "GET" ? this.#rules : []) {
-      if (!matchesHost(rule.host, url) || (rule.httpsOnly && url.protocol !== "https:")) continue;
+      if (!matchesUrl(rule.host, url) || (rule.httpsOnly && url.protocol !== "https:")) continue;
       const cookie = joinCookies(rule.headers.cookie, headers.cookie);
       Object.assign(headers, rule.headers, cookie && { cookie });
     }

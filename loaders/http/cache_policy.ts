@@ -1,4 +1,4 @@
-import type { Freshness } from "../../core/cache/freshness.ts";
+import { type Freshness, strictestForBrowsers } from "../../core/cache/freshness.ts";
 import type { Reply } from "./transport.ts";
 
 /** The lifetime of a reply that gives none. */
@@ -76,6 +76,9 @@ export function freshnessOf(policy: CachePolicy, circumstances: Circumstances): 
     policy.expiresIn;
   const left = alwaysAsk ? 0 : lifetime === undefined ? ONE_DAY : lifetime - milliseconds(age);
   const expiresAt = now + Math.min(left, longest);
+  const forBrowsers = Math.min(duration("max-age") ?? Math.max(policy.expiresIn ?? 0, 0), longest);
+  const hasTwoLifetimes = has("s-maxage") && !isPrivate && !alwaysAsk && forBrowsers !== lifetime;
+  const until = Math.max(expiresAt, now + forBrowsers - milliseconds(age));
   // s-maxage implies proxy-revalidate, but origins commonly pair it with leave to serve stale.
   const sharedMustAsk = has("proxy-revalidate") ||
     (has("s-maxage") && !has("stale-while-revalidate") && !has("stale-if-error"));
@@ -86,6 +89,7 @@ export function freshnessOf(policy: CachePolicy, circumstances: Circumstances): 
     scope: isPrivate ? "private" : "public",
     expiresAt,
     ...(lifetime === undefined && !alwaysAsk && left <= longest && { assumed: true }),
+    ...(hasTwoLifetimes && { browser: { lifetime: forBrowsers, until } }),
     mustRevalidate,
     staleWhileRevalidateUntil: grace("stale-while-revalidate"),
     staleIfErrorUntil: grace("stale-if-error"),
@@ -102,6 +106,7 @@ export function stricter(a: Freshness, b: Freshness): Freshness {
     ...(a.expiresAt! < b.expiresAt! ? a : b),
     scope: (["no-store", "private"] as const).find((s) => a.scope === s || b.scope === s) ??
       "public",
+    browser: strictestForBrowsers([a, b]),
     mustRevalidate: a.mustRevalidate || b.mustRevalidate,
     staleWhileRevalidateUntil: earlier("staleWhileRevalidateUntil"),
     staleIfErrorUntil: earlier("staleIfErrorUntil"),

@@ -1,6 +1,8 @@
 import type { ChildProcess } from "node:child_process";
 import { type ErrorCode, GlideError, messageOf } from "../../core/error.ts";
+import { countHelperDeath } from "../../core/helper_deaths.ts";
 import { keepIdle } from "../../core/idle_memory.ts";
+import { interrupted } from "../../core/picture/damage.ts";
 import { type Port, receive, send } from "./ipc.ts";
 import { launch, NoHelper } from "./launch.ts";
 import type { HelperAnswer } from "./helper_task.ts";
@@ -43,7 +45,10 @@ export class Helper {
         resolve();
       };
       this.#child.on("error", (error) => this.#child.pid === undefined && end(error));
-      this.#child.on("exit", (code, signal) => end(deathBy(signal ?? code)));
+      this.#child.on("exit", (code, signal) => {
+        if (this.#state !== "ending") countHelperDeath();
+        end(deathBy(signal ?? code));
+      });
     });
   }
 
@@ -76,7 +81,8 @@ export class Helper {
       if (!this.#hasStarted) await this.#answer();
       this.#hasStarted = true;
       // If sending fails the helper has died, and its exit says of what.
-      send(this.#child as Port, { module: this.#module, input, maxBytes }).catch(kill);
+      send(this.#child as Port, { module: this.#module, input, maxBytes })
+        .catch(() => this.#child.kill("SIGKILL"));
       const { output, error } = await this.#answer();
       if (!error) return output;
       if (error.code === "NOT_LOADED") throw new NoHelper(error.message);
@@ -132,6 +138,6 @@ export class Helper {
 
 /** A helper kills itself when it is too large, as the kernel would. Windows reports that as 1. */
 function deathBy(cause: string | number | null): Error {
-  const Kind = cause === "SIGKILL" || cause === 1 ? HelperOutgrown : Error;
-  return new Kind(`the helper process ended with ${cause}`);
+  const why = `the helper process ended with ${cause}`;
+  return cause === "SIGKILL" || cause === 1 ? new HelperOutgrown(why) : interrupted(why);
 }

@@ -1,5 +1,6 @@
 import type { Sharp } from "sharp";
 import type { LoadOptions } from "../../core/options.ts";
+import type { EncoderOptions } from "../../core/picture/encoder_options.ts";
 import { historyOf, type Picture } from "../../core/picture/picture.ts";
 import { area } from "../../core/picture/rectangle.ts";
 import { isGeometry } from "../../core/picture/step.ts";
@@ -54,7 +55,7 @@ export function withEncoder(
     case "png": {
       const { isPalette = false, bitsPerSample = 8 } = keepsColours ? source.metadata : {};
       const palette = !lossless && (colours !== undefined ||
-        (given.png?.palette ?? (isPalette || given.png?.colours !== undefined)));
+        (asksForPalette(given.png) ?? isPalette));
       // Resizing blends edges, which takes some shades even where there were two.
       const likeSource = isPalette && { colours: Math.max(16, 2 ** bitsPerSample), dither: 0 };
       return image.png({
@@ -96,6 +97,11 @@ export function withEncoder(
         ...(colours && { colours, dither: 0 }),
       });
   }
+}
+
+/** Whether a PNG's settings call for a palette, or undefined if they leave that to the source. */
+export function asksForPalette(png: EncoderOptions["png"] = {}): boolean | undefined {
+  return png.palette ?? ((png.colours ?? png.quality) === undefined ? undefined : true);
 }
 
 /** Whether a JPEG is written as it is rendered, in next to no memory. */

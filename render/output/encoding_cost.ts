@@ -1,7 +1,12 @@
 import type { LoadOptions } from "../../core/options.ts";
 import type { Picture } from "../../core/picture/picture.ts";
 import { SharpSource } from "../sharp/sharp_source.ts";
-import { type Encoding, FULL_CHROMA_QUALITY, streamsJpeg } from "./encoder_settings.ts";
+import {
+  asksForPalette,
+  type Encoding,
+  FULL_CHROMA_QUALITY,
+  streamsJpeg,
+} from "./encoder_settings.ts";
 
 /** About what some work takes for each pixel of the result, on one thread. */
 export interface PixelCost {
@@ -30,7 +35,7 @@ export function encodingCost(
     case "png": {
       const { source } = picture;
       const hadPalette = source instanceof SharpSource && source.metadata.isPalette;
-      const palette = colours ?? given.png?.palette ?? given.png?.colours ?? hadPalette;
+      const palette = colours ?? asksForPalette(given.png) ?? hadPalette;
       return palette ? cost(30, 0.4) : cost(4, 0.13);
     }
     case "webp":

@@ -1,6 +1,6 @@
 import sharp, { type Sharp, type SharpOptions } from "sharp";
 import { GlideError, messageOf } from "../../core/error.ts";
-import { damaged, unreadable } from "../../core/picture/damage.ts";
+import { damaged, interrupted, isShortage, unreadable } from "../../core/picture/damage.ts";
 
 /** A pipeline that reads a file. Glide checks its own limits, so sharp's is off. */
 export function openFile(bytes: Uint8Array, options?: SharpOptions): Sharp {
@@ -15,6 +15,7 @@ export async function blamingFile<T>(format: string, work: () => Promise<T>): Pr
   } catch (error) {
     if (error instanceof GlideError) throw error;
     const detail = messageOf(error).split("\n")[0];
+    if (isShortage(detail)) throw interrupted(detail, error);
     throw (/not (configured|implemented)/.test(detail) ? unreadable : damaged)(
       format,
       detail,

@@ -5,9 +5,12 @@ import { messageOf } from "../../core/error.ts";
 /** A codec's sound "no" to a file. Any other error is taken for a crash. */
 export class Refusal extends Error {}
 
-/** Why a job failed. After any but `"refused"`, the Worker is of no more use. */
+/**
+ * Why a job failed. A `"crash"` is the codec's own, and `"stopped"` is an end from outside. After any
+ * but `"refused"`, the Worker is of no more use.
+ */
 export interface Failure {
-  readonly kind: "refused" | "timeout" | "crash" | "startup";
+  readonly kind: "refused" | "timeout" | "crash" | "stopped" | "startup";
   readonly message: string;
 }
 

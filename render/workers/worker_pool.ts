@@ -32,7 +32,7 @@ export class WorkerPool<Job extends { timeout: number }, Result extends object> 
 
   /** The answer to `job`. */
   async post(job: Job, { arrays, heldBytes }: Errand): Promise<WorkerAnswer<Result>> {
-    if (this.#closed) return failed("crash", "Glide was closed");
+    if (this.#closed) return failed("stopped", "Glide was closed");
     // The one that rested last, so that those left from a burst time out.
     const rested = [...this.#idle.keys()].pop();
     let worker: Worker;
@@ -64,7 +64,7 @@ export class WorkerPool<Job extends { timeout: number }, Result extends object> 
   /** Ends every Worker, and fails the jobs that are running. */
   async close(): Promise<void> {
     this.#closed = true;
-    for (const settle of this.#busy.values()) settle(failed("crash", "Glide was closed"));
+    for (const settle of this.#busy.values()) settle(failed("stopped", "Glide was closed"));
     await this.endIdle();
   }
 
@@ -81,7 +81,7 @@ export class WorkerPool<Job extends { timeout: number }, Result extends object> 
       (reply: WorkerAnswer<Result> | "listening") => reply !== "listening" && settle(reply),
     );
     worker.on("error", (error) => settle(failed("startup", messageOf(error))));
-    worker.on("exit", () => settle(failed("crash", "the Worker stopped")));
+    worker.on("exit", () => settle(failed("stopped", "the Worker stopped")));
     // While it is busy, the job's timer keeps the process alive.
     worker.unref();
     return worker;

@@ -195,6 +195,8 @@ Deno.test("a picture says how long the device may keep it", async () => {
   assert.ok(maxAge > 500_000 && maxAge <= 600_000, `${maxAge}`);
   peer.load(2, pictures.url("red?cache=no-store"));
   assert.equal((await peer.next("picture")).maxAge, 0);
+  peer.load(3, pictures.url("red?cache=max-age=0,s-maxage=600"));
+  assert.equal((await peer.next("picture")).maxAge, 0);
 });
 
 Deno.test("a plugin's own error stays on the host, and a hook's drops no device", async () => {

@@ -145,8 +145,8 @@ Deno.test("a source is not held to be undecodable for all because one request's 
     transform: () => Promise.reject(new GlideError("UNSUPPORTED_FORMAT", "it must be square")),
   };
   const request = t.load(origin.url());
-  for (const width of [1, 2]) await failureOf(request.width(width).transform(refuses).submit());
-  assert.equal(origin.requests.length, 1);
+  for (const width of [1, 1, 2]) await failureOf(request.width(width).transform(refuses).submit());
+  assert.equal(origin.requests.length, 2);
   assert.equal((await request.submit()).width, 40);
 });
 
