@@ -6,9 +6,10 @@ import type { Answer } from "./harness/client.ts";
 import * as cli from "./harness/command_line.ts";
 import { type CostlyRequest, costlyRequests } from "./harness/costly_requests.ts";
 import { describeMachine, describePhotos, writeSection } from "./harness/docs.ts";
+import { launcherFor, WAYS } from "./harness/launchers.ts";
 import { figure, table, verdict } from "./harness/markdown.ts";
 import { type Origin, startOrigin } from "./harness/origin.ts";
-import { GLIDE, type Server, startServer } from "./harness/servers.ts";
+import { type Server, startServer } from "./harness/servers.ts";
 import { percentile, sum, timed } from "./harness/statistics.ts";
 import { usageOf } from "./harness/usage.ts";
 
@@ -22,6 +23,7 @@ all at once. It watches the summed memory of the proxy and its helpers.
   --memory MIB   The proxy's budget. Default: 512
   --rate N       Thumbnails a second, each of a new source. Default: 4
   --only REGEXP  Only the costly pictures whose names match
+  --start WAY    How the proxy is started: ${WAYS.join(", ")}. Default: task
   --write-docs   Put the figures in docs/performance.md`;
 
 const COSTLY_CLIENTS = 3;
@@ -46,6 +48,7 @@ await cli.runBenchmark(USAGE, async () => {
       memory: { type: "string", default: "512" },
       rate: { type: "string", default: "4" },
       only: { type: "string", default: "" },
+      start: { type: "string", default: "task" },
     },
   });
   const minutes = cli.positive("minutes", flags.minutes, { whole: false });
@@ -57,7 +60,8 @@ await cli.runBenchmark(USAGE, async () => {
   if (costly.length === 0) throw new Error(`no costly picture is named "${flags.only}"`);
   const files = await Promise.all(costly.map((request) => request.file()));
   const machine = describeMachine();
-  await using server = await startServer(GLIDE, ["--memory", `${budget}MB`]);
+  using launcher = await launcherFor(flags.start);
+  await using server = await startServer(launcher.server, ["--memory", `${budget}MB`]);
 
   const over = AbortSignal.timeout(minutes * 60_000);
   const running = new Set<string>();
@@ -81,7 +85,9 @@ await cli.runBenchmark(USAGE, async () => {
     ["Thumbnails' 99th percentile, ms", slow, MOST_MILLISECONDS],
   ] as const;
   const report = [
-    `${machine} ${describePhotos(origin.photos)} ${minutes} minutes, ${rate} thumbnails a second.`,
+    `${machine} ${
+      describePhotos(origin.photos)
+    } ${minutes} minutes, ${rate} thumbnails a second, started by ${flags.start}.`,
     table(
       ["Figure", "Target", "Measured", "Result"],
       checks.map((

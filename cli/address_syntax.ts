@@ -1,9 +1,9 @@
 import type { Syntax } from "../proxy/syntax.ts";
 
-/** A host, also as it is copied from an address bar. A path would not be held to, so it is refused. */
+/** A host with or without a folder, also as it is copied from an address bar. */
 export const HOST: Syntax<string> = {
-  accepts: "a host name, *.suffix or *, with no path",
-  parse: (text) => /^(?:https?:\/\/)?([^/]+)\/?$/i.exec(text)?.[1],
+  accepts: "a host name, *.suffix or *, with or without a folder, such as example.com/account/",
+  parse: (text) => /^(?:https?:\/\/)?([^/]+(?:\/[^/].*)?)\/?$/i.exec(text)?.[1],
 };
 
 /** A web origin or `*`, as a browser would send it. */

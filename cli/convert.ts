@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import {
   CONVERT_FLAG_GROUPS,
   DEFAULT_MANIFEST,
@@ -8,6 +8,7 @@ import { type Conversion, Converter } from "./convert/converter.ts";
 import { destinationOf } from "./convert/destination.ts";
 import { type ConvertInput, findInputs } from "./convert/inputs.ts";
 import { Ledger } from "./convert/ledger.ts";
+import { removeLeftovers } from "./convert/leftovers.ts";
 import { writeManifest } from "./convert/manifest.ts";
 import { summaryOf } from "./convert/summary.ts";
 import { type Command, UsageError } from "./flags.ts";
@@ -34,7 +35,11 @@ export const command: Command = {
     if (manifest && converter.isSource(manifest)) {
       throw new UsageError(`--manifest would overwrite the source ${manifest}`);
     }
-    if (folder !== undefined && !isDry) makeWritableFolder("--out", folder);
+    if (folder !== undefined && !isDry) {
+      makeWritableFolder("--out", folder);
+      removeLeftovers(folder, { deep: destination.file === undefined });
+      if (manifest) removeLeftovers(dirname(manifest), { deep: false });
+    }
 
     const outcomes = await eachInParallel(inputs, (input) => converter.convert(input));
     if (isDry) {
@@ -64,7 +69,7 @@ async function eachInParallel(
   const bar = new ProgressBar(inputs.length);
   const waiting = inputs.values();
   const outcomes: Conversion[] = [];
-  // Glide bounds the rendering. This bounds the sources in memory, and reads a little ahead.
+  // Glide bounds the rendering, and the converter the sources' bytes. This reads a little ahead.
   await Promise.all(Array.from({ length: navigator.hardwareConcurrency * 2 + 2 }, async () => {
     for (const input of waiting) {
       try {

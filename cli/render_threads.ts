@@ -1,5 +1,5 @@
 import { setNiceness, threadIds } from "../core/libc.ts";
-import type { Handler } from "./listen.ts";
+import type { Handler } from "./servers/server.ts";
 
 /** On a busy core, such a thread gets a quarter of the time that an ordinary one does. */
 const NICENESS = 6;
@@ -20,8 +20,8 @@ export function withRendersBehind(handler: Handler): Handler {
     setNiceness(added, NICENESS);
     [known, isDue, delay] = [present, false, added.length > 0 ? DELAY.soon : DELAY.steady];
   };
-  return (request) => {
-    const answer = handler(request);
+  return (request, bindings) => {
+    const answer = handler(request, bindings);
     if (answer instanceof Promise && !isDue) {
       isDue = true;
       setTimeout(lowerNewThreads, delay).unref();

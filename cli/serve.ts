@@ -3,28 +3,26 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import process from "node:process";
 import { setTimeout } from "node:timers/promises";
-import { refuseHugePages } from "../core/libc.ts";
 import { granted } from "../core/platform.ts";
 import { Glide } from "../mod.ts";
 import { createProxy, hasPlayground } from "../proxy/create_proxy.ts";
 import { namedDialect } from "../proxy/dialects/named_dialect.ts";
 import type { ProxyOptions } from "../proxy/options.ts";
 import { quote } from "../proxy/syntax.ts";
+import { fitAllocator } from "./allocator.ts";
 import { type Command, fromVariable, parseFlags, UsageError } from "./flags.ts";
 import { servingOptions } from "./glide_options.ts";
-import { listen } from "./listen.ts";
 import { LogWriter } from "./log_writer.ts";
 import { headersByHost } from "./origin_flags.ts";
 import { filesUnder, isPicture, statOf } from "./picture_files.ts";
 import { withRendersBehind } from "./render_threads.ts";
 import { SERVE_FLAG_GROUPS, SERVE_FLAGS, type ServeValues, type Serving } from "./serve_flags.ts";
+import { listen } from "./servers/listen.ts";
 import { warnOfUnknownVariables } from "./spellings.ts";
 
 /** Together less than the 30 seconds after which Kubernetes kills. */
-const DRAIN_MILLISECONDS = 25_000;
+const IN_FLIGHT_MILLISECONDS = 25_000;
 const CLOSE_MILLISECONDS = 2000;
-/** Some systems give them unasked, and they can add tens of megabytes to a peak. */
-const LEAST_MEMORY_FOR_HUGE_PAGES = 2 ** 30;
 const OFFERED_PICTURES = 24;
 const LOOPBACK = ["127.0.0.1", "::1", "localhost"];
 
@@ -45,10 +43,13 @@ export const command: Command = {
   },
 };
 
-function nextStopSignal(): Promise<void> {
+/** Whether to stop as a supervisor asks, or at once for somebody who has pressed Ctrl-C. */
+type Stop = "drain" | "now";
+
+function nextStopSignal(): Promise<Stop> {
   return new Promise((resolve) => {
-    process.on("SIGINT", resolve);
-    process.on(process.platform === "win32" ? "SIGBREAK" : "SIGTERM", resolve);
+    process.on("SIGINT", () => resolve("now"));
+    process.on(process.platform === "win32" ? "SIGBREAK" : "SIGTERM", () => resolve("drain"));
   });
 }
 
@@ -56,6 +57,9 @@ function checkFlags(flags: ServeValues): void {
   if (flags.dir && flags.samples) throw new UsageError("give --dir or --samples, but not both");
   if (flags.dir && !statOf(flags.dir)?.isDirectory()) {
     throw new UsageError(`--dir must be a folder, and there is none at ${resolve(flags.dir)}`);
+  }
+  if (flags["only-dialects"] && !flags.dialect) {
+    throw new UsageError("--only-dialects needs a --dialect, or nothing would be served");
   }
   if (flags["previous-secret"] && !flags.secret) {
     throw new UsageError("--previous-secret needs the current one, in GLIDE_SECRET or --secret");
@@ -66,7 +70,7 @@ function checkFlags(flags: ServeValues): void {
   ) throw new UsageError("--allow-video needs ffmpeg, and deno run --allow-run=ffmpeg");
 }
 
-async function serveSamples(flags: Serving, stopped: Promise<void>): Promise<void> {
+async function serveSamples(flags: Serving, stopped: Promise<Stop>): Promise<void> {
   const scratch = await mkdtemp(join(tmpdir(), "glide-samples-"));
   try {
     console.error("Drawing sample pictures. To serve your own, give --dir or --allow-host.");
@@ -80,11 +84,11 @@ async function serveSamples(flags: Serving, stopped: Promise<void>): Promise<voi
   }
 }
 
-async function serve(flags: Serving, stopped: Promise<void>): Promise<void> {
+async function serve(flags: Serving, stopped: Promise<Stop>): Promise<void> {
   const { host = "127.0.0.1", port = platformPort() ?? 8000 } = flags;
   const writer = new LogWriter();
   const glide = new Glide(await servingOptions(flags));
-  if (glide.stats().memory.maxBytes < LEAST_MEMORY_FOR_HUGE_PAGES) refuseHugePages();
+  fitAllocator(glide.stats().memory.maxBytes);
   // Closing kills the helpers and finishes the writes, but would also wait for sharp.
   await using _ = {
     [Symbol.asyncDispose]: () => Promise.race([glide.close(), setTimeout(CLOSE_MILLISECONDS)]),
@@ -104,9 +108,17 @@ async function serve(flags: Serving, stopped: Promise<void>): Promise<void> {
     `Listening on ${url}${hasPlayground(options) ? " (open it for the playground)" : ""}`,
   );
 
-  await stopped;
+  const stop = await stopped;
+  const drained = app.drain();
+  if (flags.drain && stop === "drain") {
+    console.error(`Draining: /readyz fails, and requests are served for ${flags.drain} s more.`);
+    await Promise.race([drained, nextStopSignal()]);
+  }
   console.error("Stopping once the requests in flight are answered.");
-  await Promise.race([server.shutdown(), setTimeout(DRAIN_MILLISECONDS), nextStopSignal()]);
+  const late = setTimeout(IN_FLIGHT_MILLISECONDS, "late");
+  if (await Promise.race([server.shutdown(), late, nextStopSignal()]) === "late") {
+    console.error(`Cutting the connections still open after ${IN_FLIGHT_MILLISECONDS / 1000} s.`);
+  }
   await writer.flush();
 }
 
@@ -121,6 +133,8 @@ function proxyOptions(flags: Serving): ProxyOptions {
     directory: flags.dir,
     origin: flags.origin,
     dialects: flags.dialects,
+    onlyDialects: flags["only-dialects"],
+    drain: flags.drain,
     allowHosts: flags["allow-host"],
     allowPrivate: flags["allow-private"],
     allowVideo: flags["allow-video"],

@@ -43,6 +43,12 @@ const SERVER = {
     separator: COMMAS,
     help: "Also serve the URLs of imgproxy, thumbor, ipx or next; repeatable",
   },
+  "only-dialects": toggle("Leave out /image, /info, the playground and a /metrics with no token"),
+  "drain": {
+    syntax: time(0, 3600),
+    value: "TIME",
+    help: "After SIGTERM, go on serving for this long while /readyz fails. Default: 0",
+  },
   "no-playground": toggle("Do not serve the playground at /"),
   "no-log": toggle("Do not write a JSON line for each request"),
   "log-level": {
@@ -60,7 +66,7 @@ const SOURCES = {
     syntax: HOST,
     value: "HOST",
     separator: COMMAS,
-    help: "Fetch from example.com, *.example.com or *; repeatable",
+    help: "Fetch from example.com, example.com/folder/, *.example.com or *; repeatable",
   },
   "allow-private": toggle("Let allowed hosts have private and loopback addresses"),
   "allow-bucket": {

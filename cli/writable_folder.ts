@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, rmdirSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { errorCode } from "../core/platform.ts";
 import { UsageError } from "./flags.ts";
@@ -8,11 +8,16 @@ import { oneLine } from "./terminal.ts";
 export function makeWritableFolder(flag: string, path: string, options?: { mode: number }): void {
   try {
     mkdirSync(path, { ...options, recursive: true });
-    rmdirSync(mkdtempSync(join(path, ".glide-")));
+    rmSync(mkdtempSync(join(path, ".glide-")), { recursive: true, force: true });
   } catch (error) {
     const why = errorCode(error) === "EEXIST" ? "it is a file" : oneLine(error);
     throw new UsageError(
       `${flag} must be a folder to write to, but ${resolve(path)} is not: ${why}`,
     );
   }
+}
+
+/** Whether a name is that of the empty folder with which {@linkcode makeWritableFolder} tries. */
+export function isTrialFolderName(name: string): boolean {
+  return /^\.glide-\w{6}$/.test(name);
 }

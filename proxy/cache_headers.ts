@@ -1,10 +1,13 @@
 import { crc32 } from "node:zlib";
-import type { LoadResult, Timings } from "../mod.ts";
+import type { Freshness, LoadResult, Timings } from "../mod.ts";
+import type { Dialect } from "./dialects/dialect.ts";
 
 /** How long clients may keep the answers to one URL, where that is not the source's to say. */
 export interface Lifetime {
   /** Seconds that take the place of the source's lifetime. */
   readonly maxAge?: number;
+  /** A dialect's own rules, for when there is no `maxAge`. */
+  readonly defaults?: Dialect["lifetimes"];
   /** Whether the source is a file, whose lifetime is ours to choose. */
   readonly isFile?: boolean;
   /** When the URL's signature expires, in milliseconds since the epoch. */
@@ -25,26 +28,45 @@ export function lifetimeOf(
 
 export function cacheControl(result: LoadResult<unknown>, lifetime: Lifetime, now: number): string {
   const { freshness, stale } = result;
-  const { scope = "public", expiresAt = Infinity } = freshness;
+  const { scope = "public", expiresAt = Infinity, remoteExpiresAt, browser } = freshness;
   if (scope === "no-store") return scope;
   const secondsTo = (time: number) =>
     Math.max(0, Math.min(YEAR, Math.floor((Math.min(time, lifetime.expiresAt) - now) / 1000)));
-  if (lifetime.maxAge !== undefined && !stale) {
-    return `${scope}, max-age=${secondsTo(now + lifetime.maxAge * 1000)}`;
-  }
-  const { remoteExpiresAt } = freshness;
-  const holdsFile = lifetime.isFile || remoteExpiresAt !== undefined;
-  const maxAge = secondsTo(
-    holdsFile && !stale
-      ? Math.min(now + FILE_MAX_AGE * 1000, remoteExpiresAt ?? Infinity)
-      : expiresAt,
+  const fixed = stale ? undefined : lifetime.maxAge ?? defaultMaxAge(freshness, lifetime, now);
+  if (fixed !== undefined) return `${scope}, max-age=${secondsTo(now + fixed * 1000)}`;
+
+  const holdsFile = !stale && (lifetime.isFile || remoteExpiresAt !== undefined);
+  const fileUntil = holdsFile ? now + (lifetime.defaults?.file ?? FILE_MAX_AGE) * 1000 : Infinity;
+  const shared = secondsTo(
+    holdsFile ? Math.min(fileUntil, remoteExpiresAt ?? Infinity) : expiresAt,
   );
+  const own = browser && !stale
+    ? secondsTo(Math.min(now + browser.lifetime, browser.until, fileUntil))
+    : shared;
   const grace = (directive: string, until = 0) =>
-    secondsTo(until) > maxAge ? `, ${directive}=${secondsTo(until) - maxAge}` : "";
-  return `${scope}, max-age=${maxAge}` +
+    secondsTo(until) > shared ? `, ${directive}=${secondsTo(until) - shared}` : "";
+  return `${scope}, max-age=${own}` + (own === shared ? "" : `, s-maxage=${shared}`) +
     (freshness.mustRevalidate ? ", must-revalidate" : "") +
     grace("stale-while-revalidate", freshness.staleWhileRevalidateUntil) +
     grace("stale-if-error", freshness.staleIfErrorUntil);
+}
+
+/** The seconds that a dialect gives a remote source in place of its origin's, if it does. */
+function defaultMaxAge(
+  { assumed, expiresAt = Infinity }: Freshness,
+  { defaults, isFile }: Lifetime,
+  now: number,
+): number | undefined {
+  if (!defaults || isFile) return undefined;
+  const { unstated, least } = defaults;
+  if (assumed && unstated !== undefined) return Math.max(unstated, least ?? 0);
+  return least === undefined ? undefined : Math.max(least, (expiresAt - now) / 1000);
+}
+
+/** Names an answer's sources to CDNs, which have two headers for that. */
+export function tagHeaders(sources: readonly { readonly tag: string }[]): string[][] {
+  const tags = [...new Set(sources.map(({ tag }) => tag))];
+  return tags.length ? [["cache-tag", tags.join(",")], ["surrogate-key", tags.join(" ")]] : [];
 }
 
 /** RFC 9211's account of how the request was served. `detail` is Glide's data source. */

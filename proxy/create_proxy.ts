@@ -1,8 +1,10 @@
+import { setTimeout } from "node:timers/promises";
 import { Hono, type MiddlewareHandler } from "hono";
 import { cors } from "hono/cors";
 import { s3Plugin } from "../loaders/s3.ts";
 import { Glide } from "../mod.ts";
 import { checkOptions } from "./check_options.ts";
+import type { Dialect } from "./dialects/dialect.ts";
 import { dialectsOf, mountOf } from "./dialects/dialects_of.ts";
 import { Gate } from "./gate.ts";
 import { Metrics } from "./metrics.ts";
@@ -14,10 +16,11 @@ import { handlerOf, type Route } from "./route.ts";
 import { dialectReader } from "./routes/dialect_reader.ts";
 import { imageReader } from "./routes/image_reader.ts";
 import { infoRoute } from "./routes/info.ts";
-import { healthRoute, metricsRoute, purgeRoute, textHealthRoute } from "./routes/operations.ts";
+import { healthRoute, metricsRoute, readyRoute, textHealthRoute } from "./routes/operations.ts";
 import { pictureRoutes } from "./routes/pictures.ts";
 import { codeRoute, playgroundRoute } from "./routes/playground.ts";
 import { uploadImageRoute, uploadInfoRoute } from "./routes/playground_uploads.ts";
+import { purgeRoute } from "./routes/purge.ts";
 import { Sources } from "./sources.ts";
 
 /** @ignore `deno doc --lint` takes a type from another package for a private one. */
@@ -25,7 +28,9 @@ export type App = Hono;
 
 /** A hono app that can be closed, with `close()` or `await using`. */
 export interface ProxyApp extends App, AsyncDisposable {
-  /** Stops refining, and closes the Glide that the proxy made. One that it was given stays open. */
+  /** Makes `/readyz` fail, and settles after the `drain` time. Pictures are still served. */
+  drain(): Promise<void>;
+  /** Drains, stops refining, and closes the Glide that the proxy made. A given one stays open. */
   close(): Promise<void>;
 }
 
@@ -67,30 +72,37 @@ export function createProxy(options: ProxyOptions = {}): ProxyApp {
   const refiner = options.refine ? new Refiner(glide) : undefined;
   const metrics = new Metrics(refiner);
   const app = new Hono();
+  let drained: Promise<void> | undefined;
 
   // No wildcard or middleware unasked: they would reach the routes of an app that mounts this one,
   // and take hono off its fast path for a single handler.
-  const handler = (path: string, route: Route) => handlerOf(path, route, metrics, options.log);
-  const add = (method: string, path: string, route: Route, name = path) => {
-    app.on(method, path, handler(name, route));
+  const handler = (name: string, route: Route, dialect?: Dialect) =>
+    handlerOf(name, route, metrics, options.log, dialect?.statusFor?.bind(dialect));
+  const add = (method: string, path: string, route: Route, name = path, dialect?: Dialect) => {
+    app.on(method, path, handler(name, route, dialect));
     app.on(METHODS.filter((other) => other !== method), path, handler(name, onlyFor(method)));
   };
   /** Adds a route that other origins' scripts may be allowed to read. */
-  const addShared = (path: string, route: Route, name = path) => {
+  const addShared = (path: string, route: Route, name = path, dialect?: Dialect) => {
     if (options.cors?.length) app.use(path, corsFor(options.cors));
-    add("GET", path, route, name);
+    add("GET", path, route, name, dialect);
   };
 
   const pictureRoute = pictureRoutes(metrics, glide.stats().memory.maxBytes, refiner);
-  for (const extension of [undefined, ...EXTENSIONS]) {
-    const read = imageReader(builder, gate, options.avif ?? false, extension);
-    addShared(extension ? `/image.${extension}` : "/image", pictureRoute(read), "/image");
+  if (!options.onlyDialects) {
+    for (const extension of [undefined, ...EXTENSIONS]) {
+      const read = imageReader(builder, gate, options.avif ?? false, extension);
+      addShared(extension ? `/image.${extension}` : "/image", pictureRoute(read), "/image");
+    }
+    addShared("/info", infoRoute(builder, gate));
   }
-  addShared("/info", infoRoute(builder, gate));
   const allSources = [gate.sources, ...dialects.map(({ sources }) => sources)];
   add("POST", "/purge", purgeRoute(glide, allSources, options.purgeToken));
   add("GET", "/healthz", healthRoute);
-  add("GET", "/metrics", metricsRoute(glide, metrics, options.metricsToken));
+  add("GET", "/readyz", readyRoute(glide, () => drained !== undefined));
+  if (!options.onlyDialects || options.metricsToken !== undefined) {
+    add("GET", "/metrics", metricsRoute(glide, metrics, options.metricsToken));
+  }
   if (hasPlayground(options)) {
     app.get("/", handler("/", playgroundRoute(options)));
     // Mounted at /images, hono makes that /images alone. An empty path becomes /images/.
@@ -105,26 +117,30 @@ export function createProxy(options: ProxyOptions = {}): ProxyApp {
     const check = dialect.healthCheck;
     if (check) add("GET", mountOf(dialect) + check.path, textHealthRoute(check.text), "/healthz");
     const route = pictureRoute(dialectReader(dialect, builder, sources, options));
-    addShared(`${mountOf(dialect)}/*`, route, dialect.name);
+    addShared(`${mountOf(dialect)}/*`, route, dialect.name, dialect);
   }
-  app.notFound(handler("other", noSuchRoute));
+  app.notFound(handler("other", noSuchRoute(options)));
+  const drain = () =>
+    drained ??= options.drain ? setTimeout(1000 * options.drain) : Promise.resolve();
   const close = async () => {
+    await drain();
     await refiner?.close();
     if (!options.glide) await glide.close();
   };
-  return Object.assign(app, { close, [Symbol.asyncDispose]: close });
+  return Object.assign(app, { drain, close, [Symbol.asyncDispose]: close });
 }
 
 /** The playground cannot sign, and its controls are parameters. */
-export function hasPlayground({ playground, secret, presetsOnly }: ProxyOptions): boolean {
-  return playground !== false && secret === undefined && !presetsOnly;
+export function hasPlayground(options: ProxyOptions): boolean {
+  const { playground, secret, presetsOnly, onlyDialects } = options;
+  return playground !== false && secret === undefined && !presetsOnly && !onlyDialects;
 }
 
 function corsFor(origins: readonly string[]): MiddlewareHandler {
   return cors({
     origin: origins.includes("*") ? "*" : [...origins],
     allowMethods: ["GET", "HEAD"],
-    exposeHeaders: ["ETag", "Cache-Status", "Server-Timing", "Retry-After"],
+    exposeHeaders: ["ETag", "Cache-Status", "Server-Timing", "Retry-After", "X-Request-Id"],
     maxAge: 86400,
   });
 }
@@ -138,6 +154,9 @@ function onlyFor(method: string): Route {
   };
 }
 
-function noSuchRoute(): never {
-  throw new Problem(404, "NOT_FOUND", "There is no such route; pictures are at /image?url=…");
+function noSuchRoute({ onlyDialects }: ProxyOptions): Route {
+  const hint = onlyDialects ? "" : "; pictures are at /image?url=…";
+  return () => {
+    throw new Problem(404, "NOT_FOUND", `There is no such route${hint}`);
+  };
 }

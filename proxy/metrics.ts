@@ -109,6 +109,26 @@ function engineFamilies(stats: GlideStats): string[] {
     family("load_failures_total", "Loads that failed.", stats.failures),
     family("fetches_total", "Fetches of a source, revalidations included.", stats.fetches),
     family("renders_total", "Results made from a source.", stats.renders),
+    family(
+      "abandoned_renders_total",
+      "Renders whose clients left, or whose time ran out, while they had the CPU.",
+      stats.abandonedRenders,
+    ),
+    family(
+      "helper_deaths_total",
+      "Helper processes and runs of ffmpeg that crashed or were killed.",
+      stats.helperDeaths,
+    ),
+    family(
+      "remembered_failures_total",
+      "Failures that were kept in memory, so that their source is not asked again for a time.",
+      stats.rememberedFailures,
+    ),
+    family(
+      "remembered_failure_hits_total",
+      "Loads that failed with a remembered failure.",
+      stats.rememberedFailureHits,
+    ),
     family("jobs", "Jobs running.", stats.jobs),
     family("requests_tracked", "Requests that managers track.", requests.tracked),
     family("requests_waiting_for_size", "Requests with no size yet.", requests.waitingForSize),

@@ -22,6 +22,8 @@ export interface ProxyOptions extends SourceRulesOptions {
   readonly origin?: string;
   /** Other forms of URL to serve too: dialects, or names such as `"ipx"` and `"thumbor=/old"`. */
   readonly dialects?: readonly (Dialect | string)[];
+  /** Whether to leave out `/image`, `/info` and the playground, and `/metrics` if it has no token. */
+  readonly onlyDialects?: boolean;
   /** Whether frames are taken from video, which hands strangers' bytes to ffmpeg. */
   readonly allowVideo?: boolean;
   /** Makes signatures mandatory. A URL may be signed with any secret in a list. */
@@ -42,6 +44,8 @@ export interface ProxyOptions extends SourceRulesOptions {
   readonly minTtl?: number;
   /** Seconds that a picture may take to render. Default: 30. */
   readonly renderTimeout?: number;
+  /** Seconds for which `drain()` and `close()` go on serving while `/readyz` fails. Default: 0. */
+  readonly drain?: number;
   /** The origins whose scripts may read the answers, or `["*"]`. Default: none. */
   readonly cors?: readonly string[];
   /** The bearer token for `POST /purge`, which is off without one. */
@@ -65,6 +69,8 @@ export interface ProxyOptions extends SourceRulesOptions {
 export interface RequestLog {
   /** When it was answered, in ISO 8601. */
   time: string;
+  /** The id that is in the answer's `X-Request-Id` and in the events. The proxy always sets it. */
+  requestId?: string;
   /** The HTTP method. */
   method: string;
   /** The route, such as `"/image"`, without the prefix; or the name of a dialect. */

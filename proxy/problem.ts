@@ -36,13 +36,19 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
 };
 
 /** What the client is told of anything thrown. A fault of the server's own stays in its log. */
-export function problemOf(thrown: unknown, request: Request): Problem {
+export function problemOf(
+  thrown: unknown,
+  request: Request,
+  statusFor?: (originStatus: number) => number | undefined,
+): Problem {
   if (thrown instanceof Problem) return thrown;
   if (thrown instanceof GlideError) {
     // A store that refuses the proxy's own keys has not refused the client.
     if (thrown.rootCauses.some((cause) => Object(cause).name === "CredentialsError")) {
       return new Problem(502, "HTTP_STATUS", thrown.message);
     }
+    const passedOn = thrown.status === undefined ? undefined : statusFor?.(thrown.status);
+    if (passedOn) return new Problem(passedOn, thrown.code, thrown.message);
     // Only the log sees a 499.
     const hasLeft = thrown.code === "CANCELLED" && request.signal.aborted;
     const status = hasLeft ? 499 : STATUSES[thrown.code];

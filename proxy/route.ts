@@ -1,8 +1,12 @@
 import type { Context } from "hono";
 import { routePath } from "hono/route";
+import type { SubmitOptions } from "../mod.ts";
+import type { Dialect } from "./dialects/dialect.ts";
 import type { Metrics } from "./metrics.ts";
 import type { ProxyOptions, RequestLog } from "./options.ts";
 import { problemOf, problemResponse } from "./problem.ts";
+import { requestIdOf } from "./request_id.ts";
+import { checkTarget, pathOf } from "./request_target.ts";
 
 /** One request on its way through a route. */
 export class Exchange {
@@ -14,6 +18,11 @@ export class Exchange {
   constructor(context: Context, readonly entry: RequestLog) {
     this.request = context.req.raw;
     this.#context = context;
+  }
+
+  /** What ties a load to this request. Deno makes the signal on demand, so a hit does not ask. */
+  get loading(): SubmitOptions {
+    return { signal: this.request.signal, requestId: this.entry.requestId };
   }
 
   get search(): string {
@@ -28,8 +37,7 @@ export class Exchange {
   /** What the route's wildcard stands for, wherever the proxy is mounted. It is still escaped. */
   get pathInRoute(): string {
     const depth = routePath(this.#context).split("/").length - 2;
-    const segments = this.request.url.split(/[?#]/)[0].split("/");
-    return `/${segments.slice(3 + depth).join("/")}`;
+    return `/${pathOf(this.request.url).split("/").slice(1 + depth).join("/")}`;
   }
 }
 
@@ -41,10 +49,12 @@ export function handlerOf(
   route: Route,
   metrics: Metrics,
   log: ProxyOptions["log"],
+  statusFor?: Dialect["statusFor"],
 ): (context: Context) => Response | Promise<Response> {
   function finish({ entry, started }: Exchange, response: Response): Response {
     const milliseconds = performance.now() - started;
     entry.status = response.status;
+    response.headers.set("x-request-id", entry.requestId!);
     metrics.countRequest(path, entry.status, milliseconds, entry.bytes);
     if (log) {
       entry.time = isoTime(Date.now());
@@ -55,7 +65,7 @@ export function handlerOf(
   }
 
   function failure({ request, entry }: Exchange, error: unknown): Response {
-    const problem = problemOf(error, request);
+    const problem = problemOf(error, request, statusFor);
     entry.code = problem.code;
     entry.error = error instanceof Error ? error.message : String(error);
     if (problem.status === 500 && !log) console.error(error);
@@ -65,10 +75,12 @@ export function handlerOf(
   // Not async: a hit is answered in the same turn, with no promise.
   return (context) => {
     const { method } = context.req.raw;
-    const entry: RequestLog = { time: "", method, route: path, status: 0, ms: 0 };
+    const requestId = requestIdOf(context.req.raw);
+    const entry: RequestLog = { time: "", requestId, method, route: path, status: 0, ms: 0 };
     const exchange = new Exchange(context, entry);
     let answer: ReturnType<Route>;
     try {
+      checkTarget(context);
       answer = route(exchange);
     } catch (error) {
       answer = failure(exchange, error);

@@ -1,9 +1,11 @@
+import { hash } from "node:crypto";
 import { statSync } from "node:fs";
-import { join } from "node:path";
+import { join, posix } from "node:path";
 import { GlideError, SourceRules, type SourceRulesOptions } from "../mod.ts";
 import type { ProxyOptions } from "./options.ts";
 import { SOURCE } from "./parameters.ts";
 import { badParameter } from "./problem.ts";
+import { fullyEscaped } from "./url_spellings.ts";
 
 /** A source that the rules allow. */
 export interface AllowedSource {
@@ -13,6 +15,8 @@ export interface AllowedSource {
   readonly model: unknown;
   /** Its name in the log. */
   readonly label: string;
+  /** Its name in a CDN's purges, which is the same for all its spellings and on every machine. */
+  readonly tag: string;
   readonly isFile: boolean;
   /** Whether the same text may name something else once the folder has changed. */
   readonly provisional: boolean;
@@ -62,7 +66,7 @@ export class Sources {
     const model = this.#rules.resolve(text);
     const isFile = !URL.canParse(text);
     const place = isFile ? join(this.#directory ?? "", text) : text;
-    return { place, model, label: labelOf(text), isFile, provisional };
+    return { place, model, label: labelOf(text), tag: tagOf(text, isFile), isFile, provisional };
   }
 
   #isInFolder(path: string): boolean {
@@ -86,6 +90,12 @@ function atOrigin(origin: string, path: string): string {
   const { href } = new URL(origin + escaped);
   if (href.startsWith(origin)) return href;
   throw new GlideError("FORBIDDEN", "the path must stay under the origin's own path");
+}
+
+/** A hash, because a URL can be long, and can hold a secret. */
+function tagOf(text: string, isFile: boolean): string {
+  const name = isFile ? posix.join("/", text) : fullyEscaped(text);
+  return `glide-${hash("sha256", name).slice(0, 16)}`;
 }
 
 /** A path, or a URL without the parts that can hold a secret. */

@@ -1,3 +1,4 @@
+import type { Stats } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { readBytes, writeStandardOutput } from "../../core/platform.ts";
@@ -10,6 +11,7 @@ import type { ConvertValues } from "./convert_flags.ts";
 import { type Destination, extensionOf, pathOf } from "./destination.ts";
 import { type ConvertInput, inodeOf, inputOf } from "./inputs.ts";
 import { digestOf, type Ledger, type OutputFile } from "./ledger.ts";
+import { ReadAhead } from "./read_ahead.ts";
 import { type ReadSource, Renderer } from "./renderer.ts";
 
 /** What became of one source. */
@@ -26,6 +28,8 @@ export interface Conversion {
 
 /** A larger file is read by Glide, which knows the limit. */
 const PLAINLY_ALLOWED_BYTES = 50_000_000;
+/** The share of the memory budget that sources may hold together, and that one may hold alone. */
+const SOURCE_SHARE = { together: 1 / 8, alone: 1 / 5 };
 
 /** Brings the results of one source at a time up to date. */
 export class Converter implements AsyncDisposable {
@@ -38,6 +42,7 @@ export class Converter implements AsyncDisposable {
   readonly #owners = new Map<string, ConvertInput>();
   readonly #warnings = { all: new Set<string>(), untold: [] as string[] };
   #renderer?: Promise<Renderer>;
+  #readAhead?: ReadAhead;
   #overlay?: Promise<ReadSource>;
 
   constructor(
@@ -62,7 +67,14 @@ export class Converter implements AsyncDisposable {
     const { variants, template, file } = this.#destination;
     const mark = variants[0].overlay;
     const overlay = mark ? await (this.#overlay ??= this.#read(inputOf(mark))) : undefined;
+    const { memoryBytes } = await this.#openRenderer();
+    this.#readAhead ??= new ReadAhead(SOURCE_SHARE.together * memoryBytes);
+    // A download's size is not known until it has come.
+    const expected = fileOf(input)?.size ?? this.#flags["max-source-bytes"] ??
+      PLAINLY_ALLOWED_BYTES;
+    using reservation = await this.#readAhead.reserve(expected);
     const source = await this.#read(input);
+    reservation.resize(source.bytes.length);
     const jobs = await Promise.all(variants.map(async (variant) => {
       const from = [VERSION, source.digest, overlay?.digest, variant, file ?? [stem, template]];
       const recipe = digestOf(JSON.stringify(from));
@@ -119,15 +131,18 @@ export class Converter implements AsyncDisposable {
       .then((options) => new Renderer({ ...options, onEvent }));
   }
 
-  async #read({ source, label }: ConvertInput): Promise<ReadSource> {
-    const file = source === "-" ? undefined : statOf(source);
-    const limit = this.#flags["max-source-bytes"] ?? PLAINLY_ALLOWED_BYTES;
+  async #read(input: ConvertInput): Promise<ReadSource> {
+    const { source, label } = input;
+    const renderer = await this.#openRenderer();
+    const limit = Math.min(
+      this.#flags["max-source-bytes"] ?? PLAINLY_ALLOWED_BYTES,
+      SOURCE_SHARE.alone * renderer.memoryBytes,
+    );
+    const file = fileOf(input);
     // Where a plain read will not do, Glide reads the source, or says why it cannot.
-    const plain = file?.isFile() && file.size <= limit && await readBytes(source).catch(() => {});
+    const plain = file && file.size <= limit && await readBytes(source).catch(() => {});
     const bytes = plain ||
-      await (await this.#openRenderer()).download(
-        source === "-" ? ReadableStream.from(process.stdin) : source,
-      );
+      await renderer.download(source === "-" ? ReadableStream.from(process.stdin) : source);
     return { label, bytes, digest: digestOf(bytes) };
   }
 
@@ -176,4 +191,9 @@ export class Converter implements AsyncDisposable {
     outputs[outputs.indexOf(least)] = completed;
     this.#ledger?.add(completed);
   }
+}
+
+function fileOf({ source }: ConvertInput): Stats | undefined {
+  const found = source === "-" ? undefined : statOf(source);
+  return found?.isFile() ? found : undefined;
 }

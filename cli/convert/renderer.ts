@@ -1,6 +1,7 @@
 import { type EncodedImage, Glide, type GlideOptions, Picture, type Plugin } from "../../mod.ts";
 import { applyCalls, callsFor } from "../../proxy/calls.ts";
 import type { ImageParameters } from "../../proxy/image_parameters.ts";
+import { fitAllocator } from "../allocator.ts";
 import type { Placeholder } from "./ledger.ts";
 
 /** A source that has been read. */
@@ -42,6 +43,8 @@ const PLUGIN: Plugin = {
 
 /** All that `convert` asks of Glide. */
 export class Renderer implements AsyncDisposable {
+  /** The memory budget of the whole process. */
+  readonly memoryBytes: number;
   readonly #glide: Glide;
 
   constructor(options: GlideOptions) {
@@ -50,6 +53,8 @@ export class Renderer implements AsyncDisposable {
       plugins: [...options.plugins ?? [], PLUGIN],
       diskCache: false,
     });
+    this.memoryBytes = this.#glide.stats().memory.maxBytes;
+    fitAllocator(this.memoryBytes);
   }
 
   /** The bytes of anything that Glide can load, within its limits. */

@@ -38,6 +38,17 @@ export interface Dialect {
   readonly sources?: SourceRulesOptions;
   /** The path under its prefix that load balancers check, and the text that they expect. */
   readonly healthCheck?: { readonly path: string; readonly text: string };
+  /** Seconds that clients may keep an answer that neither the proxy nor its URL gives a `maxAge`. */
+  readonly lifetimes?: {
+    /** For a file. Default: an hour. */
+    readonly file?: number;
+    /** For a source whose origin names no lifetime. Default: what is left of a day. */
+    readonly unstated?: number;
+    /** The least, whatever a public source's origin says. The proxy's `minTtl` takes its place. */
+    readonly least?: number;
+  };
+  /** The status to answer when an origin has failed with this one. Default: as `/image` does. */
+  statusFor?(originStatus: number): number | undefined;
   /** What its operator should be told at start-up, such as the settings that it ignores. */
   readonly warnings?: readonly string[];
   /**

@@ -4,7 +4,7 @@ import { quote } from "../syntax.ts";
 import type { Dialect } from "./dialect.ts";
 import { namedDialect } from "./named_dialect.ts";
 
-const OWN_ROUTES = /^\/(image(\.\w+)?|info|purge|healthz|metrics|playground)$/;
+const OWN_ROUTES = /^\/(image(\.\w+)?|info|purge|healthz|readyz|metrics|playground)$/;
 
 /** A dialect's prefix with no last slash, so that the root is empty. */
 export function mountOf({ prefix }: Dialect): string {
@@ -23,12 +23,14 @@ export function dialectsOf(options: ProxyOptions): Dialect[] {
     typeof each === "string" ? namedDialect(each, avif) : each
   );
   check(dialects, options);
-  const isOpen = secret === undefined &&
+  const isOpen = secret === undefined && !options.onlyDialects &&
     [options.directory, options.origin, options.allowHosts, options.allowBuckets].some(Boolean);
   for (const { name, signed, warnings = [] } of dialects) {
     for (const warning of warnings) console.warn(`glide: ${name}: ${warning}`);
     if (signed && isOpen) {
-      console.warn(`glide: ${name}: Its URLs are signed, but /image is open until it has a secret`);
+      console.warn(
+        `glide: ${name}: Its URLs are signed, but /image is open until it has a secret, or --only-dialects`,
+      );
     }
   }
   return dialects.sort((a, b) => mountOf(b).length - mountOf(a).length);

@@ -3,6 +3,7 @@ import { badParameter, Problem } from "../problem.ts";
 import { parseQuery } from "../query.ts";
 import { integer } from "../syntax.ts";
 import type { Dialect } from "./dialect.ts";
+import { passingOnRefusals } from "./origin_status.ts";
 import { AS_LAST_RESORT, AS_THE_SOURCE } from "./output_formats.ts";
 
 /** The options of {@linkcode nextDialect}. */
@@ -17,6 +18,8 @@ const QUERY = { url: SOURCE, w: PARAMETERS.w, q: integer(1, 100) };
 /** The name of an imported picture holds a hash of its content. */
 const IMPORTED = /^(\/[^/?]+)*\/_next\/static\/(immutable\/)?media\//;
 const YEAR = 365 * 24 * 3600;
+/** The default of `images.minimumCacheTTL`. */
+const FOUR_HOURS = 4 * 3600;
 
 /** The URLs of Next.js's image optimizer: `/_next/image?url=/cat.jpg&w=640&q=75`. */
 export function nextDialect(options: NextDialectOptions = {}): Dialect {
@@ -24,6 +27,8 @@ export function nextDialect(options: NextDialectOptions = {}): Dialect {
     name: "next",
     prefix: options.prefix ?? "/_next/image",
     sizedByWidth: true,
+    lifetimes: { file: 0, unstated: 0, least: FOUR_HOURS },
+    statusFor: passingOnRefusals,
     translate({ path, search, accepts }) {
       if (path !== "/") throw new Problem(404, "NOT_FOUND", "Next.js's URLs end in ?url=…&w=…&q=…");
       const { url, w, q = 75 } = parseQuery(new URLSearchParams(search), QUERY);
@@ -49,6 +54,7 @@ export function nextDialect(options: NextDialectOptions = {}): Dialect {
             .width(w)
             .encoderOptions({
               jpeg: quality,
+              ...!modern.length && { jpeg: { ...quality, mozjpeg: true }, png: quality },
               webp: quality,
               avif: { quality: Math.max(1, Math.round(q * 5 / 8)) },
             }),

@@ -1,4 +1,5 @@
 import type { EncodedImage, Glide, LoadResult, RequestBuilder } from "../../mod.ts";
+import type { Exchange } from "../route.ts";
 import type { PictureOrder, PictureServer, Served } from "../routes/order.ts";
 import { Backlog } from "./backlog.ts";
 import { IdleWorker } from "./idle_worker.ts";
@@ -47,25 +48,24 @@ export class Refiner implements PictureServer {
   }
 
   /** The best that is in memory. */
-  peek(order: PictureOrder, request: Request): Served | undefined {
+  peek(order: PictureOrder, { request, entry }: Exchange): Served | undefined {
     const wish = this.#wishFor(order, request);
-    const refined = wish.refined.peek();
+    const refined = wish.refined.peek(entry);
     if (refined?.resource.bytes.length) return { result: refined, lifetime: order };
     if (!refined && Date.now() - wish.lookedAt > LOOK_MILLISECONDS) return undefined;
-    const first = order.builder.peek();
+    const first = order.builder.peek(entry);
     return first && this.#serveFirst(order, wish, first, refined);
   }
 
   /** The refinement if a cache has it, and otherwise the quick picture. */
-  async load(order: PictureOrder, request: Request): Promise<Served> {
-    const { signal } = request;
+  async load(order: PictureOrder, { request, loading }: Exchange): Promise<Served> {
     const wish = this.#wishFor(order, request);
     wish.lookedAt = Date.now();
-    const refined = await wish.refined.lookUp({ signal });
+    const refined = await wish.refined.lookUp(loading);
     const smaller = refined?.resource.bytes.length ? refined : undefined;
     if (smaller && !smaller.stale) return { result: smaller, lifetime: order };
     // Only a load renews an expired source, and with it the refinement.
-    const first = await order.builder.execute({ signal });
+    const first = await order.builder.execute(loading);
     if (smaller && first.stale) return { result: smaller, lifetime: order };
     return this.#serveFirst(order, wish, first, smaller ? undefined : refined);
   }
@@ -100,9 +100,9 @@ export class Refiner implements PictureServer {
     }
     this.#backlog.want(wish.key, wish);
     this.#worker.wake();
-    const { maxAge, isFile } = order;
+    const { maxAge, defaults, isFile } = order;
     const expiresAt = Math.min(order.expiresAt, Date.now() + FIRST_MILLISECONDS);
-    return { result: first, lifetime: { maxAge, isFile, expiresAt } };
+    return { result: first, lifetime: { maxAge, defaults, isFile, expiresAt } };
   }
 
   async #refine(wish: Wish, signal: AbortSignal): Promise<void> {

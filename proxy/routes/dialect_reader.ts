@@ -1,12 +1,12 @@
 import { type EncodedImage, GlideError, type RequestBuilder } from "../../mod.ts";
 import { namesFormat } from "../accept.ts";
 import { checkExpiry } from "../authorization.ts";
-import { lifetimeOf } from "../cache_headers.ts";
+import { lifetimeOf, tagHeaders } from "../cache_headers.ts";
 import type { Dialect, DialectRequest, Translation } from "../dialects/dialect.ts";
 import type { ProxyOptions } from "../options.ts";
 import { checkWidth } from "../parameter_rules.ts";
 import type { Exchange } from "../route.ts";
-import type { Sources } from "../sources.ts";
+import type { AllowedSource, Sources } from "../sources.ts";
 import type { OrderReader, PictureOrder } from "./order.ts";
 import { respond } from "./respond.ts";
 
@@ -15,10 +15,12 @@ export function dialectReader(
   dialect: Dialect,
   base: RequestBuilder<EncodedImage>,
   sources: Sources,
-  { maxAge, widths }: ProxyOptions,
+  { maxAge, minTtl, widths }: ProxyOptions,
 ): OrderReader {
+  const defaults = withMinTtl(dialect.lifetimes, minTtl);
   return (exchange, accept) => {
     let negotiated = false;
+    const others: AllowedSource[] = [];
     const translation = translate(dialect, {
       path: exchange.pathInRoute,
       search: exchange.search,
@@ -26,12 +28,16 @@ export function dialectReader(
         negotiated = true;
         return namesFormat(accept, format);
       },
-      resolve: (source) => sources.find(source).model,
+      resolve(text) {
+        const source = sources.find(text);
+        others.push(source);
+        return source.model;
+      },
     });
     if (widths) checkWidth(translation.width, widths);
     const source = sources.find(translation.source);
     const builder = translation.build(base.load(source.model));
-    const headers = [...new Headers(translation.headers)];
+    const headers = [...new Headers(translation.headers), ...tagHeaders([source, ...others])];
     if (negotiated) headers.push(["vary", "Accept"]);
     const lifetime = lifetimeOf(
       source,
@@ -39,8 +45,28 @@ export function dialectReader(
       translation.expires?.getTime(),
     );
     const { summary } = translation;
-    const order = { ...lifetime, expiredStatus: 404 as const, source, builder, headers, summary };
+    const order = {
+      ...lifetime,
+      defaults,
+      expiredStatus: 404 as const,
+      source,
+      builder,
+      headers,
+      summary,
+    };
     return translation.describe ? describe(exchange, order, translation) : order;
+  };
+}
+
+/** The operator's `minTtl` takes the place of a dialect's own least lifetime. */
+function withMinTtl(lifetimes: Dialect["lifetimes"], minTtl?: number): Dialect["lifetimes"] {
+  if (!lifetimes) return undefined;
+  const { file, unstated } = lifetimes;
+  const least = lifetimes.least === undefined ? undefined : minTtl ?? lifetimes.least;
+  return {
+    file: least === undefined ? file : Math.max(file ?? 0, least),
+    unstated: unstated === undefined ? undefined : Math.max(unstated, minTtl ?? 0),
+    least,
   };
 }
 
@@ -60,7 +86,7 @@ async function describe(
 ): Promise<Response> {
   Object.assign(exchange.entry, { source: order.source.label, parameters: order.summary });
   checkExpiry(order.expiresAt, order.expiredStatus);
-  const result = await order.builder.asMetadata().execute({ signal: exchange.request.signal });
+  const result = await order.builder.asMetadata().execute(exchange.loading);
   const bytes = new TextEncoder().encode(JSON.stringify(translation.describe?.(result.resource)));
   const resource = { bytes, contentType: "application/json" };
   return respond(exchange, { ...result, resource }, order, order.headers);

@@ -21,10 +21,10 @@ export async function fallBack(
   exchange: Exchange,
   error: unknown,
 ): Promise<Served> {
-  const { request: { signal }, entry } = exchange;
+  const { entry } = exchange;
   const isSourceFault = error instanceof GlideError && SOURCE_FAULTS.includes(error.code);
   if (!order.fallback || !isSourceFault) throw error;
-  const result = await order.fallback.execute({ signal }).catch((failure) => {
+  const result = await order.fallback.execute(exchange.loading).catch((failure) => {
     entry.hint = `The fallback failed too. ${failure.message}`;
     throw error;
   });

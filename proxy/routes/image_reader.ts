@@ -1,5 +1,6 @@
 import type { EncodedImage, RequestBuilder } from "../../mod.ts";
 import { formatsFor } from "../accept.ts";
+import { tagHeaders } from "../cache_headers.ts";
 import { applyCalls, callsFor } from "../calls.ts";
 import type { Gate } from "../gate.ts";
 import { type ImageParameters, toQuery } from "../image_parameters.ts";
@@ -29,6 +30,7 @@ export function imageReader(
       overlay: overlay && labelOf(overlay),
       fallback: fallback && labelOf(fallback),
     };
+    const others = [overlay, fallback].flatMap((url) => url ? gate.sources.find(url) : []);
     return {
       ...admitted,
       builder: builderOf(source.model, parameters),
@@ -42,7 +44,7 @@ export function imageReader(
         crop: undefined,
         v: undefined,
       }),
-      headers: negotiated ? [["vary", "Accept"]] : [],
+      headers: [...tagHeaders([source, ...others]), ...negotiated ? [["vary", "Accept"]] : []],
       summary: `${toQuery({ ...parameters, ...labels })}`,
     };
   };

@@ -1,4 +1,5 @@
 import type { RequestBuilder } from "../../mod.ts";
+import { tagHeaders } from "../cache_headers.ts";
 import type { Gate } from "../gate.ts";
 import { PictureInfo } from "../picture_info.ts";
 import type { Route } from "../route.ts";
@@ -11,6 +12,11 @@ export function infoRoute(base: RequestBuilder<unknown>, gate: Gate): Route {
     const { source, parameters: { v } } = admitted;
     exchange.entry.source = source.label;
     const builder = (v === undefined ? base : base.signature(v)).as(PictureInfo).load(source.model);
-    return respond(exchange, await builder.execute({ signal: exchange.request.signal }), admitted);
+    return respond(
+      exchange,
+      await builder.execute(exchange.loading),
+      admitted,
+      tagHeaders([source]),
+    );
   };
 }

@@ -31,6 +31,6 @@ export interface Served {
 
 /** Finds the picture for an order: at once if it is in memory, or else by loading it. */
 export interface PictureServer {
-  peek(order: PictureOrder, request: Request): Served | undefined;
-  load(order: PictureOrder, request: Request): Promise<Served>;
+  peek(order: PictureOrder, exchange: Exchange): Served | undefined;
+  load(order: PictureOrder, exchange: Exchange): Promise<Served>;
 }

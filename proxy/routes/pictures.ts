@@ -10,12 +10,12 @@ import { Replays } from "./replays.ts";
 import { respond } from "./respond.ts";
 
 const AS_ORDERED: PictureServer = {
-  peek(order) {
-    const result = order.builder.peek();
+  peek(order, { entry }) {
+    const result = order.builder.peek(entry);
     return result && { result, lifetime: order };
   },
-  load: async (order, { signal }) => ({
-    result: await order.builder.execute({ signal }),
+  load: async (order, { loading }) => ({
+    result: await order.builder.execute(loading),
     lifetime: order,
   }),
 };
@@ -56,17 +56,16 @@ export function pictureRoutes(
   return (read) => (exchange) => {
     const order = orderOf(exchange, read);
     if (order instanceof Promise) return order;
-    const { request, entry } = exchange;
+    const { entry } = exchange;
     entry.source = order.source.label;
     entry.parameters = order.summary;
     checkExpiry(order.expiresAt, order.expiredStatus);
 
     const answer = ({ result, lifetime }: Served) =>
       respond(exchange, result, lifetime, order.headers, largeBodies);
-    const hit = server.peek(order, request);
+    const hit = server.peek(order, exchange);
     if (hit) return replays.answer(order, exchange, hit.result, () => answer(hit));
-    // Deno makes a request's signal on demand, at a cost that a hit does not pay.
-    return server.load(order, request).then((served) => {
+    return server.load(order, exchange).then((served) => {
       metrics.countStages(served.result.timings);
       if (hint && !order.source.isFile && isUncacheable(served.result)) {
         [entry.hint, hint] = [hint, undefined];

@@ -25,16 +25,15 @@ export function uploadImageRoute(
     if ((parameters.f ?? "auto") === "auto") {
       builder = offering(builder, request.headers.get("accept") ?? "", avif);
     }
-    return respond(exchange, await builder.execute({ signal: request.signal }), UNKEPT);
+    return respond(exchange, await builder.execute(exchange.loading), UNKEPT);
   };
 }
 
 /** `POST /playground/info`: what `/info` gives, for the picture in the body. */
 export function uploadInfoRoute(base: RequestBuilder<EncodedImage>): Route {
   return async (exchange) => {
-    const { request } = exchange;
-    const builder = base.loadUpload(fromLocalPage(request)).as(PictureInfo);
-    return respond(exchange, await builder.execute({ signal: request.signal }), UNKEPT);
+    const builder = base.loadUpload(fromLocalPage(exchange.request)).as(PictureInfo);
+    return respond(exchange, await builder.execute(exchange.loading), UNKEPT);
   };
 }
 

@@ -52,10 +52,10 @@ Deno.test("the serve task speaks dialects, set up by their own variables", async
   assert.match(server.output.stderr, /ignored: IMGPROXY_WORKERS\n/);
 });
 
-Deno.test("a typo, a host with a path or an open dialect beside a secret stops the start", async () => {
+Deno.test("a typo, a host with a query or an open dialect beside a secret stops the start", async () => {
   const cases = [
     [["--alow-host", "a.test"], /did you mean --allow-host\?/],
-    [["--allow-host", "https://a.test/pictures"], /with no path/],
+    [["--allow-host", "https://a.test/?pictures"], /An allowed host must be/],
     [["--dir", ".", "--dialect", "ipx", "--secret", "s"], /unsigned URLs/],
   ];
   for (const [args, message] of cases) {

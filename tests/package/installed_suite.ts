@@ -119,6 +119,14 @@ for (const [name, runtime] of Object.entries(RUNTIMES)) {
     assert.equal(JSON.parse(stdout.split("\n")[0]).source, "photo.heic");
   });
 
+  Deno.test(`${name} passes the tests of the commands, and keeps to its memory budget`, async () => {
+    const GLIDE_COMMAND = JSON.stringify([...runtime, join(project, BIN)]);
+    // The quick suite has run the others on Deno.
+    const files = ["tests/commands/memory_suite.ts", ...name === "Deno" ? [] : ["tests/commands/"]];
+    const test = [Deno.execPath(), "test", "-A", "--no-check", "--lock=tests/deno.lock"];
+    await run([...test, ...files], ROOT, { ...env, GLIDE_COMMAND });
+  });
+
   Deno.test(`${name} converts a folder once, and a pipe`, async () => {
     const command = [
       ...runtime,

@@ -22,7 +22,8 @@ function filesWith(pattern) {
 
 Deno.test("only the platform's own modules use a runtime's global", () => {
   assert.deepEqual(filesWith(/\b(Deno|Bun)\??\.\w|globalThis\.(Deno|Bun)\b|typeof (Deno|Bun)\b/), [
-    "cli/listen.ts",
+    "cli/servers/bun.ts",
+    "cli/servers/deno.ts",
     "core/libc.ts",
     "core/platform.ts",
   ]);

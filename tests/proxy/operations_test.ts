@@ -145,14 +145,15 @@ Deno.test("each request is logged once, with no secret", async () => {
   const source = (path) => origin.url(`${path}?token=hush-query`).replace("//", "//me:hush-pass@");
   const signed = (query) => signUrl(`/image?${new URLSearchParams(query)}`, "hush-key");
   const good = signed({ url: source("/a.png"), w: 10, overlay: source("/b.png") });
-  const { bytes } = await proxy.get(good);
+  const { bytes, header } = await proxy.get(good);
   await proxy.get(signed({ url: source("/missing.png") }));
   await proxy.get(signed({ url: source("/a.png").replace("127.0.0.1", "not a host") }));
   await proxy.get("/purge?url=logo.png", bearer("hush-token"), { method: "POST" });
 
   assert.deepEqual(proxy.logs.map(({ status }) => status), [200, 404, 400, 204]);
-  const { time, ms, ...entry } = proxy.logs[0];
+  const { time, ms, requestId, ...entry } = proxy.logs[0];
   assert.ok(Date.parse(time) <= Date.now() && ms > 0);
+  assert.equal(requestId, header("x-request-id"));
   assert.deepEqual(entry, {
     method: "GET",
     route: "/image",

@@ -10,6 +10,7 @@ import { percentEncode } from "../../signature.ts";
 import { unsupported } from "../arguments.ts";
 import { recipe } from "../canvas.ts";
 import type { Dialect, DialectRequest } from "../dialect.ts";
+import { passingOnRefusals } from "../origin_status.ts";
 import { AS_LAST_RESORT, AS_THE_SOURCE, FORMAT } from "../output_formats.ts";
 import { type DialectOptions, Variables } from "../variables.ts";
 import { draw } from "./draw.ts";
@@ -40,6 +41,8 @@ export function imgproxyDialect({ prefix, env }: DialectOptions = {}): Dialect {
     signed: settings.keys.length > 0,
     sources: settings.sources,
     healthCheck: { path: "/health", text: "imgproxy is running" },
+    lifetimes: { file: settings.maxAge, unstated: settings.maxAge },
+    statusFor: passingOnRefusals,
     warnings: variables.warnings(),
     translate({ path, accepts }) {
       const { written, source } = readUrl(path, settings);
@@ -52,7 +55,7 @@ export function imgproxyDialect({ prefix, env }: DialectOptions = {}): Dialect {
         build: (builder) =>
           saving(processing(builder, options, settings, formats), options, settings, formats),
         expires: options.expires ? new Date(options.expires * 1000) : undefined,
-        maxAge: settings.maxAge,
+        maxAge: settings.passesLifetimeOn ? undefined : settings.maxAge,
         headers: dispositionOf(options, source, formats[0]),
         summary: written.map((option) => option.join(":")).join("/").slice(0, 500),
       };
@@ -118,8 +121,8 @@ function saving(
       progressive: settings.progressive,
     },
     // These two have defaults of their own, which IMGPROXY_QUALITY does not change.
-    webp: { quality: qualityOf("webp") },
-    avif: { quality: qualityOf("avif") },
+    webp: { quality: qualityOf("webp") ?? (formats.includes("webp") ? 79 : undefined) },
+    avif: { quality: qualityOf("avif") ?? (formats.includes("avif") ? 63 : undefined) },
   }).filter(([, encoder]) => Object.values(encoder).some((value) => value !== undefined));
   if (tuned.length) builder = builder.encoderOptions(Object.fromEntries(tuned));
   if (maxBytes) builder = builder.maxBytes(maxBytes, { bestEffort: true });

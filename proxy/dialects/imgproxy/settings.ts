@@ -8,6 +8,8 @@ import { decimal, integer, quote } from "../../syntax.ts";
 import type { Variables } from "../variables.ts";
 import { FLAG, readOptions, type UrlOptions, type WrittenOption } from "./options.ts";
 
+const YEAR = 365 * 24 * 3600;
+
 export type ImgproxySettings = ReturnType<typeof readSettings>;
 
 /** What imgproxy's environment variables say. Throws `INVALID_OPTION` for one that is malformed. */
@@ -38,7 +40,8 @@ export function readSettings(env: Variables) {
     },
     enforces: { avif: flag("ENFORCE_AVIF"), webp: flag("ENFORCE_WEBP") },
     animates: (env.read("MAX_ANIMATION_FRAMES", integer(1)) ?? 1) > 1,
-    maxAge: env.read("TTL", integer(0)),
+    maxAge: env.read("TTL", integer(0)) ?? YEAR,
+    passesLifetimeOn: flag("CACHE_CONTROL_PASSTHROUGH"),
     mark: markOf(env),
     markOpacity: env.read("WATERMARK_OPACITY", decimal(0, 1)) ?? 1,
     hasFilename: flag("BASE64_URL_INCLUDES_FILENAME"),

@@ -1,20 +1,31 @@
-import type { OutputFormat } from "../../../mod.ts";
 import { Problem } from "../../problem.ts";
 import { integer } from "../../syntax.ts";
 import { withBothSlashes } from "../arguments.ts";
 import { recipe } from "../canvas.ts";
 import type { Dialect } from "../dialect.ts";
+import { passingOnRefusals } from "../origin_status.ts";
+import { withEncoders } from "../output_formats.ts";
 import { type DialectOptions, Variables } from "../variables.ts";
 import { draw } from "./draw.ts";
 import { readModifiers } from "./modifiers.ts";
+
+/** What `f_auto` takes from the formats that a client names, and what if it names none of them. */
+const AUTO_STILL = { offered: ["avif", "webp", "jpeg", "png", "gif"], otherwise: "jpeg" } as const;
+const AUTO_ANIMATED = { offered: ["webp", "gif"], otherwise: "gif" } as const;
 
 /** The URLs of ipx, as Nuxt Image writes them: `/_ipx/s_300x200&f_webp/SOURCE`. */
 export function ipxDialect({ prefix = "/_ipx", env }: DialectOptions = {}): Dialect {
   const variables = new Variables("IPX_", env);
   const maxAge = variables.read("MAX_AGE", integer(0));
+  const lifetimes = {
+    file: variables.read("FS_MAX_AGE", integer(0)) ?? 60,
+    unstated: variables.read("HTTP_MAX_AGE", integer(0)) ?? 300,
+  };
   return {
     name: "ipx",
     prefix,
+    lifetimes,
+    statusFor: passingOnRefusals,
     warnings: variables.warnings(),
     translate({ path, accepts }) {
       const [, segment, source] = /^\/([^/]+)\/(.+)$/.exec(path) ?? [];
@@ -24,10 +35,8 @@ export function ipxDialect({ prefix = "/_ipx", env }: DialectOptions = {}): Dial
       const { format: [named] = [], quality: [quality] = [], ...modifiers } = readModifiers(
         segment,
       );
-      const offered: OutputFormat[] = modifiers.animated
-        ? ["webp", "gif"]
-        : ["avif", "webp", "jpeg"];
-      const format = named === "auto" ? offered.find(accepts) ?? offered.at(-1) : named;
+      const { offered, otherwise } = modifiers.animated ? AUTO_ANIMATED : AUTO_STILL;
+      const format = named === "auto" ? offered.find(accepts) ?? otherwise : named;
       const steps = recipe(
         "ipx",
         { ...modifiers, format },
@@ -39,7 +48,11 @@ export function ipxDialect({ prefix = "/_ipx", env }: DialectOptions = {}): Dial
         summary: segment.slice(0, 500),
         build(builder) {
           if (format && format !== "gif" && !modifiers.animated) builder = builder.dontAnimate();
-          return builder.format(format).quality(quality).transform(steps);
+          return withEncoders(builder, format, {
+            jpeg: { progressive: true },
+            png: quality ? { quality } : undefined,
+            avif: quality ? undefined : { quality: 50 },
+          }).format(format).quality(quality).transform(steps);
         },
       };
     },

@@ -6,15 +6,16 @@ import { BOOLEAN, integer } from "../../syntax.ts";
 import { withBothSlashes } from "../arguments.ts";
 import { recipe } from "../canvas.ts";
 import type { Dialect, DialectRequest } from "../dialect.ts";
-import { AS_LAST_RESORT } from "../output_formats.ts";
+import { AS_LAST_RESORT, withEncoders } from "../output_formats.ts";
 import { type DialectOptions, Variables } from "../variables.ts";
 import { metaOf, shape } from "./draw.ts";
 import { dropAlpha } from "./filter_steps.ts";
 import { readFilters } from "./read_filters.ts";
 import { readUrl } from "./url.ts";
 
+const DAY = 24 * 3600;
 const OTHER_NAME =
-  /^(IMAGOR_.*|(HTTP|FILE)_LOADER_.*|SECURITY_KEY|ALLOW_UNSAFE_URL|ALLOWED_SOURCES|AUTO_(WEBP|AVIF)|QUALITY|MAX_(AGE|WIDTH|HEIGHT))$/;
+  /^(IMAGOR_.*|(HTTP|FILE)_LOADER_.*|SECURITY_KEY|ALLOW_UNSAFE_URL|ALLOWED_SOURCES|AUTO_(WEBP|AVIF)|((WEBP|AVIF)_)?QUALITY|PROGRESSIVE_JPEG|MAX_(AGE|WIDTH|HEIGHT))$/;
 
 /**
  * The URLs of thumbor, `/SIGNATURE/300x200/smart/SOURCE`, set up by `THUMBOR_*` variables that have
@@ -27,15 +28,18 @@ export function thumborDialect({ prefix = "/", env = process.env }: DialectOptio
   if (key === undefined && !allowsUnsafe) {
     throw variables.invalid("SECURITY_KEY", "must be set, since unsafe URLs are not allowed");
   }
-  const detected = (["avif", "webp"] as const)
+  const detected = (["webp", "avif"] as const)
     .filter((format) => variables.read(`AUTO_${format.toUpperCase()}`, BOOLEAN));
-  const defaultQuality = variables.read("QUALITY", integer(1, 100));
-  const defaultMaxAge = variables.read("MAX_AGE", integer(0));
+  const [defaultQuality, webpQuality, avifQuality] = ["QUALITY", "WEBP_QUALITY", "AVIF_QUALITY"]
+    .map((name) => variables.read(name, integer(1, 100)));
+  const progressive = variables.read("PROGRESSIVE_JPEG", BOOLEAN) ?? true;
+  const defaultMaxAge = variables.read("MAX_AGE", integer(0)) ?? DAY;
   return {
     name: "thumbor",
     prefix,
     signed: !allowsUnsafe,
     healthCheck: { path: "/healthcheck", text: "WORKING" },
+    statusFor: (status) => status >= 400 && status < 500 ? 404 : undefined,
     warnings: [...variables.warnings(), ...otherNames(env)],
     translate({ path, accepts, resolve }) {
       const { meta, framing, filters, image, summary } = readUrl(admitted(path, key, allowsUnsafe));
@@ -68,7 +72,17 @@ export function thumborDialect({ prefix = "/", env = process.env }: DialectOptio
           if (maxBytes) builder = builder.maxBytes(maxBytes, { bestEffort: true });
           // thumbor detects no format for an animation, which AVIF could not hold.
           const choice = format === "avif" && !filtering.format ? AS_LAST_RESORT : {};
-          return builder.format(format, choice).quality(quality).transform(transformation);
+          const webp = filtering.quality ?? webpQuality ?? quality;
+          return withEncoders(builder, format, {
+            jpeg: progressive ? { progressive } : undefined,
+            // To meet max_bytes, thumbor lowers the quality, which makes it lossy again.
+            webp: webp === 100 && !maxBytes
+              ? { lossless: true }
+              : webp === quality
+              ? undefined
+              : { quality: webp },
+            avif: { quality: filtering.quality ?? avifQuality ?? quality ?? 80 },
+          }).format(format, choice).quality(quality).transform(transformation);
         },
       };
     },
