@@ -10,8 +10,8 @@ const AMPLE_MEMORY = 4 * 2 ** 30;
 /** The settings that make glibc return freed pixels. cli/bin.js and the tasks set the same. */
 const MALLOC = {
   MALLOC_ARENA_MAX: 2,
-  MALLOC_MMAP_THRESHOLD_: 4 * 2 ** 20,
-  MALLOC_TRIM_THRESHOLD_: 32 * 2 ** 20,
+  MALLOC_MMAP_THRESHOLD_: 4194304,
+  MALLOC_TRIM_THRESHOLD_: 33554432,
 };
 
 /** Makes the allocator keep to a budget of `bytes`. Only a process that is all ours may do this. */

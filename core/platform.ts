@@ -138,6 +138,7 @@ export function collectGarbage(): void {
 
 /** Another program, while it runs. */
 export interface RunningProgram {
+  readonly pid: number;
   readonly stdout: ReadableStream<Uint8Array<ArrayBuffer>>;
   readonly stderr: ReadableStream<Uint8Array<ArrayBuffer>>;
   /** Its exit code, or null if a signal ended it. */
@@ -161,18 +162,30 @@ export async function startProgram(
       } catch { /* It has just ended by itself. */ }
     };
     const ended = fed.then(() => child.status).then(({ code, signal }) => signal ? null : code);
-    return { stdout: child.stdout, stderr: child.stderr, ended, kill };
+    return { pid: child.pid, stdout: child.stdout, stderr: child.stderr, ended, kill };
   }
   const { spawn } = process.getBuiltinModule("node:child_process");
   const child = spawn(command, args, { env: { ...process.env, ...env } });
   await new Promise((resolve, reject) => child.once("spawn", resolve).on("error", reject));
   child.stdin.on("error", () => {}).end(input);
   return {
+    pid: child.pid!,
     stdout: ReadableStream.from(child.stdout),
     stderr: ReadableStream.from(child.stderr),
     ended: new Promise((resolve) => child.once("close", resolve)),
     kill: () => void child.kill("SIGKILL"),
   };
+}
+
+/** The memory that another process has for itself. Only Linux tells, and Deno only with `-A`. */
+export function privateBytesOf(pid: number): number | undefined {
+  if (process.platform !== "linux" || !granted({ name: "read" })) return undefined;
+  try {
+    const kilobytes = /^RssAnon:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1];
+    return kilobytes === undefined ? undefined : 1024 * Number(kilobytes);
+  } catch {
+    return undefined;
+  }
 }
 
 /** Runs one step of a test. */

@@ -28,7 +28,7 @@ export interface GlideStats {
   readonly fetches: number;
   /** Results made from a source's data. */
   readonly renders: number;
-  /** Renders whose callers left, or whose time ran out, while they had the CPU. */
+  /** Renders above low priority whose callers left, or whose time ran out, while they had the CPU. */
   readonly abandonedRenders: number;
   /** Helper processes and runs of ffmpeg that crashed or were killed, over the whole process. */
   readonly helperDeaths: number;

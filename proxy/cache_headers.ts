@@ -40,8 +40,9 @@ export function cacheControl(result: LoadResult<unknown>, lifetime: Lifetime, no
   const shared = secondsTo(
     holdsFile ? Math.min(fileUntil, remoteExpiresAt ?? Infinity) : expiresAt,
   );
+  const least = Math.min(shared, lifetime.defaults?.least ?? 0);
   const own = browser && !stale
-    ? secondsTo(Math.min(now + browser.lifetime, browser.until, fileUntil))
+    ? Math.max(least, secondsTo(Math.min(now + browser.lifetime, browser.until, fileUntil)))
     : shared;
   const grace = (directive: string, until = 0) =>
     secondsTo(until) > shared ? `, ${directive}=${secondsTo(until) - shared}` : "";
@@ -53,14 +54,14 @@ export function cacheControl(result: LoadResult<unknown>, lifetime: Lifetime, no
 
 /** The seconds that a dialect gives a remote source in place of its origin's, if it does. */
 function defaultMaxAge(
-  { assumed, expiresAt = Infinity }: Freshness,
+  { assumed, expiresAt = Infinity, remoteExpiresAt = expiresAt }: Freshness,
   { defaults, isFile }: Lifetime,
   now: number,
 ): number | undefined {
   if (!defaults || isFile) return undefined;
   const { unstated, least } = defaults;
   if (assumed && unstated !== undefined) return Math.max(unstated, least ?? 0);
-  return least === undefined ? undefined : Math.max(least, (expiresAt - now) / 1000);
+  return least && remoteExpiresAt < now + least * 1000 ? least : undefined;
 }
 
 /** Names an answer's sources to CDNs, which have two headers for that. */

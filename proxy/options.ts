@@ -18,7 +18,10 @@ export interface ProxyOptions extends SourceRulesOptions {
   readonly logLevel?: GlideOptions["logLevel"];
   /** Gives the proxy's own Glide the S3 plugin, with these options, for `allowBuckets`. */
   readonly s3?: S3Options;
-  /** Where paths that are not under `directory` are fetched from. Its host is allowed. */
+  /**
+   * Where paths that are not under `directory` are fetched from. Its host is allowed, but only under
+   * its own path if one of `allowHosts` names a folder.
+   */
   readonly origin?: string;
   /** Other forms of URL to serve too: dialects, or names such as `"ipx"` and `"thumbor=/old"`. */
   readonly dialects?: readonly (Dialect | string)[];

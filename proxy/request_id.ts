@@ -8,5 +8,6 @@ const TRACEPARENT =
 export function requestIdOf({ headers }: Request): string {
   const given = headers.get("x-request-id");
   if (given !== null && REQUEST_ID.test(given)) return given;
-  return TRACEPARENT.exec(headers.get("traceparent") ?? "")?.[1] ?? crypto.randomUUID();
+  const trace = headers.get("traceparent");
+  return (trace && TRACEPARENT.exec(trace)?.[1]) || crypto.randomUUID();
 }

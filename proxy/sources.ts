@@ -46,7 +46,7 @@ export class Sources {
       allowHosts: both("allowHosts"),
       allowBuckets: both("allowBuckets"),
       allowPrivateHosts: origin
-        ? [...both("allowPrivateHosts") ?? [], hostOf(origin)]
+        ? [...both("allowPrivateHosts") ?? [], hostOf(origin) + folderOf(origin, options)]
         : both("allowPrivateHosts"),
     });
   }
@@ -83,6 +83,11 @@ export class Sources {
 /** The host of a URL with its port, so that allowing it opens no other port. */
 export function hostOf({ hostname, port, protocol }: URL): string {
   return `${hostname}:${port || (protocol === "https:" ? 443 : 80)}`;
+}
+
+/** An origin opens its whole host, unless the operator has begun to allow hosts folder by folder. */
+function folderOf({ pathname }: URL, { allowHosts = [] }: ProxyOptions): string {
+  return allowHosts.some((host) => /\/[^*]/.test(host)) ? pathname.replaceAll("*", "%2A") : "";
 }
 
 function atOrigin(origin: string, path: string): string {

@@ -1,4 +1,3 @@
-import type { Stats } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { readBytes, writeStandardOutput } from "../../core/platform.ts";
@@ -26,8 +25,8 @@ export interface Conversion {
   readonly warnings: readonly string[];
 }
 
-/** A larger file is read by Glide, which knows the limit. */
-const PLAINLY_ALLOWED_BYTES = 50_000_000;
+/** The default of `--max-source-bytes`. A larger file goes to Glide, which says what the limit is. */
+const PLAINLY_ALLOWED_BYTES = 100 * 2 ** 20;
 /** The share of the memory budget that sources may hold together, and that one may hold alone. */
 const SOURCE_SHARE = { together: 1 / 8, alone: 1 / 5 };
 
@@ -67,14 +66,8 @@ export class Converter implements AsyncDisposable {
     const { variants, template, file } = this.#destination;
     const mark = variants[0].overlay;
     const overlay = mark ? await (this.#overlay ??= this.#read(inputOf(mark))) : undefined;
-    const { memoryBytes } = await this.#openRenderer();
-    this.#readAhead ??= new ReadAhead(SOURCE_SHARE.together * memoryBytes);
-    // A download's size is not known until it has come.
-    const expected = fileOf(input)?.size ?? this.#flags["max-source-bytes"] ??
-      PLAINLY_ALLOWED_BYTES;
-    using reservation = await this.#readAhead.reserve(expected);
-    const source = await this.#read(input);
-    reservation.resize(source.bytes.length);
+    using held = new DisposableStack();
+    const source = await this.#read(input, held);
     const jobs = await Promise.all(variants.map(async (variant) => {
       const from = [VERSION, source.digest, overlay?.digest, variant, file ?? [stem, template]];
       const recipe = digestOf(JSON.stringify(from));
@@ -131,18 +124,33 @@ export class Converter implements AsyncDisposable {
       .then((options) => new Renderer({ ...options, onEvent }));
   }
 
-  async #read(input: ConvertInput): Promise<ReadSource> {
-    const { source, label } = input;
+  /** Reads a source once there is memory for it, which `held` gives back. An overlay waits for none. */
+  async #read({ source, label }: ConvertInput, held?: DisposableStack): Promise<ReadSource> {
     const renderer = await this.#openRenderer();
-    const limit = Math.min(
-      this.#flags["max-source-bytes"] ?? PLAINLY_ALLOWED_BYTES,
-      SOURCE_SHARE.alone * renderer.memoryBytes,
+    const readAhead = this.#readAhead ??= new ReadAhead(
+      SOURCE_SHARE.together * renderer.memoryBytes,
     );
-    const file = fileOf(input);
+    let reserved: Promise<unknown> | undefined;
+    const reserve = async (bytes: number) =>
+      void await (reserved ??= held && readAhead.reserve(bytes).then((end) => held.defer(end)));
+
+    const file = source === "-" ? undefined : statOf(source);
+    let bytes: Uint8Array | undefined;
+    if (file?.isFile() && file.size <= (this.#flags["max-source-bytes"] ?? PLAINLY_ALLOWED_BYTES)) {
+      if (file.size > SOURCE_SHARE.alone * renderer.memoryBytes) {
+        const least = Math.ceil(file.size / SOURCE_SHARE.alone / 2 ** 20);
+        throw new Error(
+          `Could not convert ${label}: a file of this size needs --memory ${least}MB`,
+        );
+      }
+      await reserve(file.size);
+      bytes = await readBytes(source).catch(() => undefined);
+    }
     // Where a plain read will not do, Glide reads the source, or says why it cannot.
-    const plain = file && file.size <= limit && await readBytes(source).catch(() => {});
-    const bytes = plain ||
-      await renderer.download(source === "-" ? ReadableStream.from(process.stdin) : source);
+    bytes ??= await renderer.download(
+      source === "-" ? ReadableStream.from(process.stdin) : source,
+      reserve,
+    );
     return { label, bytes, digest: digestOf(bytes) };
   }
 
@@ -191,9 +199,4 @@ export class Converter implements AsyncDisposable {
     outputs[outputs.indexOf(least)] = completed;
     this.#ledger?.add(completed);
   }
-}
-
-function fileOf({ source }: ConvertInput): Stats | undefined {
-  const found = source === "-" ? undefined : statOf(source);
-  return found?.isFile() ? found : undefined;
 }

@@ -13,8 +13,8 @@ export class ReadAhead {
     this.#maxBytes = maxBytes;
   }
 
-  /** Waits until `bytes` more may be read. They count until the result is disposed of. */
-  async reserve(bytes: number): Promise<Reservation> {
+  /** Waits until `bytes` more may be read. They count until the result is called. */
+  async reserve(bytes: number): Promise<() => void> {
     await new Promise<void>((start) => {
       this.#waiting.push({ bytes, start });
       this.#dispatch();
@@ -25,16 +25,10 @@ export class ReadAhead {
       this.#garbage = 0;
       collectGarbage();
     }
-    const resize = (to: number) => {
-      [this.#held, bytes] = [this.#held + to - bytes, to];
+    return () => {
+      this.#held -= bytes;
+      this.#garbage += bytes;
       this.#dispatch();
-    };
-    return {
-      resize,
-      [Symbol.dispose]: () => {
-        this.#garbage += bytes;
-        resize(0);
-      },
     };
   }
 
@@ -45,10 +39,4 @@ export class ReadAhead {
       this.#waiting.shift()!.start();
     }
   }
-}
-
-/** One source's part of the memory. */
-export interface Reservation extends Disposable {
-  /** Counts what the source has turned out to take. */
-  resize(bytes: number): void;
 }

@@ -57,9 +57,15 @@ export class Renderer implements AsyncDisposable {
     fitAllocator(this.memoryBytes);
   }
 
-  /** The bytes of anything that Glide can load, within its limits. */
-  async download(model: unknown): Promise<Uint8Array> {
-    const request = this.#glide.with().as(SourceBytes).load(model).option("download", true);
+  /** The bytes of anything that Glide can load. They stay in its budget until `takeOver` has ended. */
+  async download(model: unknown, takeOver: (bytes: number) => Promise<void>): Promise<Uint8Array> {
+    const request = this.#glide.with().as(SourceBytes).load(model).option("download", true)
+      .transform({
+        // Two downloads of one URL must not become one load, which would take over only once.
+        key: crypto.randomUUID(),
+        transform: (picture, _size, { sourceBytes = 0 }) =>
+          takeOver(sourceBytes).then(() => picture),
+      });
     // A pipe is silent for as long as the program before it works.
     const patience = typeof model === "string" ? {} : { idle: 2 ** 31 - 1, total: 2 ** 31 - 1 };
     return (await request.timeout(patience).skipMemoryCache().submit()).bytes;

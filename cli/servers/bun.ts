@@ -1,8 +1,11 @@
 import { unescape } from "node:querystring";
+import { setTimeout } from "node:timers/promises";
 import { pathOf } from "../../proxy/request_target.ts";
 import type { Handler, Listener } from "./server.ts";
 
-declare const Bun: { serve(options: object): { port: number; stop(): Promise<void> } };
+declare const Bun: {
+  serve(options: object): { port: number; pendingRequests: number; stop(): Promise<void> };
+};
 
 type RoutedRequest = Request & { readonly params?: Record<string, string> };
 
@@ -31,7 +34,14 @@ export function listenOnBun(hostname: string, port: number, handler: Handler): L
   const fetch = (request: Request) => answer(request, pathOf(request.url).startsWith("//"));
   // By default Bun hangs up on a request that has been silent for ten seconds.
   const server = Bun.serve({ hostname, port, routes, fetch, idleTimeout: 255, development: false });
-  return { port: server.port, shutdown: () => server.stop() };
+  return {
+    port: server.port,
+    async shutdown() {
+      // Its own promise also waits for connections that have sent nothing.
+      server.stop();
+      do await setTimeout(25); while (server.pendingRequests > 0);
+    },
+  };
 }
 
 /** Whether a URL's path starts with these segments, which Bun has unescaped. */

@@ -11,6 +11,8 @@ import type { Task, Work } from "../tasks/task.ts";
 
 /** The longest that an origin's own lifetime keeps a failure in memory, in milliseconds. */
 const MAX_FAILURE_LIFETIME = 5 * 60_000;
+/** Nearly every format is known by this many of its first bytes. */
+const SIGNATURE_BYTES = 16;
 
 /** The finding that a cached copy may be used. */
 export interface Approval {
@@ -104,9 +106,12 @@ export class JobSources {
   /** Takes note that no decoder could read what the source has just sent, or none render it. */
   undecodable(source: Source, data: SourceData, error: GlideError, wasRead: boolean): void {
     const { freshness } = data.state;
-    if (!provesUndecodable(error) || data.mayBeCut || freshness.scope === "no-store") return;
+    if (!provesUndecodable(error) || freshness.scope === "no-store") return;
+    // A cut makes a picture look damaged, but leaves the first bytes that tell its format.
+    const isTooShort = data.state.bytes! < SIGNATURE_BYTES;
+    if (data.mayBeCut && (error.code === "CORRUPT_IMAGE" || isTooShort)) return;
     // What comes in place of a picture, such as a sign-in page, is unlikely to last as long as it says.
-    const isTrusted = !freshness.assumed && !this.#checks.has(source);
+    const isTrusted = !freshness.assumed && !data.mayBeCut && !this.#checks.has(source);
     this.#remember(
       source,
       this.#reading(wasRead),

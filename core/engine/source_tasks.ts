@@ -41,6 +41,8 @@ export interface SourceOrder extends Omit<FetchOrder, "check"> {
 }
 
 const NO_BYTES = new Uint8Array();
+/** A state that no copy was made from, and that so retires them all. */
+const GONE = { version: "gone", freshness: { expiresAt: 0 } };
 
 /** Reads a source from the data cache, once for all the sizes that wait. */
 export function readingOf(
@@ -123,9 +125,9 @@ async function fetchSource(
   const { caches } = services;
   const { key, fetcher: { dataSource }, options: { minTtl }, check: expired, usesStore } = order;
   const startedAt = Date.now();
-  const learn = (answer: Omit<SourceState, "checkedAt">, before = expired): SourceState => {
+  const learn = (answer: Omit<SourceState, "checkedAt">): SourceState => {
     // This answer is the latest, whatever the clocks that stamped the others said.
-    const previous = Math.max(before?.checkedAt ?? 0, caches.stateOf(key)?.checkedAt ?? 0);
+    const previous = Math.max(expired?.checkedAt ?? 0, caches.stateOf(key)?.checkedAt ?? 0);
     const state = { ...answer, checkedAt: Math.max(Date.now(), previous + 1) };
     return task.detached ? state : caches.learn(key, state);
   };
@@ -141,21 +143,13 @@ async function fetchSource(
       startedAt,
     );
   };
-  const gone = { version: "gone", freshness: { expiresAt: 0 } };
 
   const room = new Room(services.scheduler, task, order.isNeeded, order.fetcher.host);
   let fetched: FetchAnswer;
   try {
     fetched = await fetchData(services, task, { ...order, check: expired?.freshness }, room);
   } catch (error) {
-    if (!isWithdrawal(error)) throw error;
-    // A download for one size retires the other sizes too, which only the store may know of.
-    const known = expired ?? caches.stateOf(key) ??
-      (usesStore ? (await caches.disk!.get(key.entry("state")))?.state : undefined);
-    if (known) {
-      const state = learn(gone, known);
-      if (usesStore) write("state", NO_BYTES, state);
-    }
+    if (isWithdrawal(error)) await withdraw(services, order);
     throw error;
   }
   const { data, mayBeCut } = fetched;
@@ -169,17 +163,29 @@ async function fetchSource(
   if (expired && usesStore) {
     // A state that stays off the disk cannot retire what the disk holds from before.
     const retires = isPublic(expired.freshness) && !isPublic(freshness);
-    write("state", NO_BYTES, retires ? { ...gone, checkedAt: state.checkedAt - 1 } : state);
+    write("state", NO_BYTES, retires ? { ...GONE, checkedAt: state.checkedAt - 1 } : state);
   }
   const keep = (withData: boolean) => {
-    // The origin may have withdrawn the picture while it was being rendered.
-    if (newest(caches.stateOf(key), state).version !== version) return;
     write("state", NO_BYTES, state);
     if (!withData || !(data instanceof Uint8Array)) return;
     write("data", data, state);
     room.outlast(caches.disk!.written(key.entry("data")));
   };
   return { data, state, dataSource, startedAt, mayBeCut, keep };
+}
+
+/** Drops every copy of a source that is gone or refused, under every signature and on every node. */
+async function withdraw(
+  { caches, tasks }: Services,
+  { key, fetcher, check, usesStore }: SourceOrder,
+): Promise<void> {
+  const disk = usesStore && fetcher.dataSource === "remote" ? caches.disk : undefined;
+  // Names that never led to a picture are endless, and must not each cost the store a deletion.
+  if (!(check ?? caches.stateOf(key) ?? await disk?.get(key.entry("state")))) return;
+  caches.forget(key.group);
+  tasks.detach(key.group);
+  // A store that fails has counted that, and the load has an error of its own to report.
+  await disk?.delete(key.group).catch(() => {});
 }
 
 async function versionOf(data: unknown, { expiresAt }: Freshness): Promise<string> {

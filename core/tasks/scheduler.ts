@@ -114,7 +114,8 @@ export class Scheduler {
     return await this.cpu.run(task, { bytes, lane }, async () => {
       this.clearUp();
       const run = { task, startedAt: performance.now() };
-      const unwatch = task.on("release", () => this.abandonedRenders++);
+      // Work of low priority is meant to give way.
+      const unwatch = task.on("release", () => this.abandonedRenders += +(task.priority !== "low"));
       this.#computing.add(run);
       try {
         return await work();

@@ -3,7 +3,12 @@ import { countHelperDeath } from "../../core/helper_deaths.ts";
 import { checkLimit } from "../../core/limits.ts";
 import { interrupted } from "../../core/picture/damage.ts";
 import { area } from "../../core/picture/rectangle.ts";
-import { errorCode, type RunningProgram, startProgram } from "../../core/platform.ts";
+import {
+  errorCode,
+  privateBytesOf,
+  type RunningProgram,
+  startProgram,
+} from "../../core/platform.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Size } from "../../core/size.ts";
 import { decodeTimedOut, decodeTimeout } from "../common/decode_bounds.ts";
@@ -23,8 +28,8 @@ export interface FfmpegRun<T> {
   readonly output: readonly string[];
   /** The size of a frame, as far as it is known. */
   readonly frame: Size;
-  /** About how many bytes the run takes for each pixel of a frame. */
-  readonly bytesPerPixel: number;
+  /** About how many bytes the run takes with frames of this size. */
+  memory(frame: Size): number;
   /** Reads standard output to its end. */
   read(stdout: ReadableStream<Uint8Array<ArrayBuffer>>): Promise<T>;
 }
@@ -36,21 +41,17 @@ export interface FfmpegOutput<T> {
 }
 
 const MAX_LOG_LENGTH = 2 ** 20;
-/** What ffmpeg takes before it decodes anything. */
-const BASE_BYTES = 48 * 2 ** 20;
+/** What ffmpeg may take beyond the estimate, which leaves out its own start. */
+const SLACK_BYTES = 24 * 2 ** 20;
+const WATCH_INTERVAL = 10;
 /** Codecs round each side of a frame up, by as many as this many pixels. */
 const PADDING = 128;
 /** ffmpeg catches SIGINT and SIGTERM, and then exits with one of these. */
 const EXITS_BY_SIGNAL = [123, 255];
 
-/** About how much memory a run takes. */
-export function memoryOf(frame: Size, bytesPerPixel: number): number {
-  return BASE_BYTES + bytesPerPixel * area(frame);
-}
-
 /**
  * Runs ffmpeg on a video in the CPU queue. It may decode no frame larger than the one that memory
- * was reserved for. When it meets one, it runs again with more, if the limits allow that.
+ * was reserved for, nor take more. When it needs to, it runs again with more, if the limits allow.
  */
 export async function runFfmpeg<T>(
   video: Video,
@@ -58,6 +59,17 @@ export async function runFfmpeg<T>(
   context: DecodeContext,
 ): Promise<FfmpegOutput<T>> {
   const output = await runOnce(video, run, context);
+  if (!output) {
+    const reserved = run.memory(run.frame);
+    if (reserved >= context.maxComputeBytes) {
+      const message = `the video needs more than ${Math.floor(reserved / 2 ** 20)} MiB of memory ` +
+        "to decode; raise memory.maxBytes (--memory) to allow it";
+      throw new GlideError("LIMIT_EXCEEDED", message);
+    }
+    const more = Math.min(4 * (reserved + SLACK_BYTES), context.maxComputeBytes);
+    const memory = (frame: Size) => Math.max(more, run.memory(frame));
+    return await runFfmpeg(video, { ...run, memory }, context);
+  }
   const frame = refusedFrame(output.log);
   if (!frame || area(frame) <= area(run.frame)) return output;
   checkLimit(context.limits, "maxPixels", "a frame", area(frame));
@@ -66,16 +78,17 @@ export async function runFfmpeg<T>(
 
 /**
  * The video goes in by a pipe, which ffmpeg's "cache" protocol makes seekable, and every other
- * protocol is forbidden: it can open no file or URL.
+ * protocol is forbidden: it can open no file or URL. Gives nothing if ffmpeg outgrew its memory.
  */
 function runOnce<T>(
   video: Video,
   run: FfmpegRun<T>,
   context: DecodeContext,
-): Promise<FfmpegOutput<T>> {
+): Promise<FfmpegOutput<T> | undefined> {
   const timeout = decodeTimeout(context);
+  const memory = run.memory(run.frame);
   const padded = (run.frame.width + PADDING) * (run.frame.height + PADDING);
-  return context.compute(memoryOf(run.frame, run.bytesPerPixel), async () => {
+  return context.compute(memory, async () => {
     const child = await spawn(video.bytes, [
       ...["-hide_banner", "-nostdin", "-nostats", "-loglevel", "level+info", "-threads", "2"],
       ...["-max_pixels", String(Math.min(padded, 2 ** 31 - 1))],
@@ -91,6 +104,11 @@ function runOnce<T>(
     };
     const cancel = () => stop(cancelled());
     const timer = setTimeout(() => stop(decodeTimedOut(timeout)), timeout);
+    let hasOutgrown = false;
+    const watch = setInterval(() => {
+      hasOutgrown ||= (privateBytesOf(child.pid) ?? 0) > memory + SLACK_BYTES;
+      if (hasOutgrown) child.kill();
+    }, WATCH_INTERVAL);
     context.signal.addEventListener("abort", cancel);
     if (context.signal.aborted) cancel();
     try {
@@ -103,11 +121,13 @@ function runOnce<T>(
       // What a killed ffmpeg has written so far can look like a whole, shorter video.
       if (code === null || EXITS_BY_SIGNAL.includes(code)) {
         countHelperDeath();
+        if (hasOutgrown) return undefined;
         throw interrupted("ffmpeg was ended by a signal");
       }
       return { result, log };
     } finally {
       clearTimeout(timer);
+      clearInterval(watch);
       context.signal.removeEventListener("abort", cancel);
     }
   });

@@ -1,8 +1,9 @@
+import { area } from "../../core/picture/rectangle.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Size } from "../../core/size.ts";
 import type { Cicp } from "../common/cicp.ts";
 import { failWithLog } from "./explain_log.ts";
-import { memoryOf, runFfmpeg, type Video } from "./ffmpeg.ts";
+import { runFfmpeg, type Video } from "./ffmpeg.ts";
 
 /** What a video's first picture track is like. The size is as displayed. */
 export interface Track extends Size {
@@ -19,14 +20,14 @@ const TRANSFERS = new Map([["linear", 8], ["smpte2084", 16], ["arib-std-b67", 18
 const ALPHA_DECODERS = new Map([["vp8", "libvpx"], ["vp9", "libvpx-vp9"]]);
 /** A packet's flag for what an edit has cut from the video. */
 const DISCARDED = 4;
-/** What the costliest codecs take to decode one frame. */
-const BYTES_FOR_A_PIXEL = 14;
+/** ffmpeg itself, and what the costliest codecs take to decode one frame. */
+const memory = (frame: Size) => 48 * 2 ** 20 + 14 * area(frame);
 const FULL_HD = { width: 1920, height: 1080 };
 const ULTRA_HD = { width: 4096, height: 2160 };
 
 /** Lists the packets and decodes the first frame, in one run that needs no ffprobe. */
 export async function probe(video: Video, context: DecodeContext): Promise<Track> {
-  const hasRoom = 3 * memoryOf(ULTRA_HD, BYTES_FOR_A_PIXEL) <= context.maxComputeBytes;
+  const hasRoom = 3 * memory(ULTRA_HD) <= context.maxComputeBytes;
   const { result: times, log } = await runFfmpeg(video, {
     input: [],
     output: [
@@ -35,7 +36,7 @@ export async function probe(video: Video, context: DecodeContext): Promise<Track
     ],
     // The size is not known yet. A guess that is too small costs a second run.
     frame: hasRoom ? ULTRA_HD : FULL_HD,
-    bytesPerPixel: BYTES_FOR_A_PIXEL,
+    memory,
     read: readTimes,
   }, context);
   const shown = log.match(/^\[Parsed_showinfo.*/gm)?.join("\n") ?? "";

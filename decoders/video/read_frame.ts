@@ -1,3 +1,4 @@
+import { area } from "../../core/picture/rectangle.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import { Bitmap } from "../../core/results.ts";
 import { srgbConverter } from "../common/cicp.ts";
@@ -34,7 +35,7 @@ export async function readFrame(
         "pipe:1",
       ],
       frame: track,
-      bytesPerPixel: WORKING_BYTES_FOR_A_PIXEL,
+      memory: (frame) => WORKING_BYTES_FOR_A_PIXEL * area(frame),
       read: (stdout) => readExactly(stdout, 4 * pixels),
     }, context);
 

@@ -54,7 +54,8 @@ export function nextDialect(options: NextDialectOptions = {}): Dialect {
             .width(w)
             .encoderOptions({
               jpeg: quality,
-              ...!modern.length && { jpeg: { ...quality, mozjpeg: true }, png: quality },
+              ...!modern.length &&
+                { jpeg: { ...quality, mozjpeg: true, chromaSubsampling: "4:2:0" }, png: quality },
               webp: quality,
               avif: { quality: Math.max(1, Math.round(q * 5 / 8)) },
             }),

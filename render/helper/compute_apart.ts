@@ -1,7 +1,7 @@
 import process from "node:process";
 import { GlideError } from "../../core/error.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
-import { Helper, HelperOutgrown } from "./helper.ts";
+import { causedBy, Helper, HelperKilled, HelperOutgrown } from "./helper.ts";
 import { findRuntime, NoHelper } from "./launch.ts";
 import type { HelperTask, RunTask } from "./helper_task.ts";
 
@@ -90,6 +90,9 @@ export async function computeApart<Input, Output, T>(
       const needs = `needs about ${inMiB(estimate)} of memory`;
       if (isHopeless) throw hasNoRoom ? noRoomForHelper(needs, context) : tooLarge(needs, most);
       return await attempt(first, false).catch((error) => {
+        if (causedBy(error, HelperKilled)) return attempt(first, false);
+        throw error;
+      }).catch((error) => {
         const hasHope = second > first || wasUsed || mayBorrow;
         if (!causedBy(error, HelperOutgrown) || !hasHope) throw error;
         return attempt(second, true);
@@ -137,12 +140,6 @@ async function workWith<Input, Output, T>(
     clearInterval(watch);
     await (isSound && helper.isUsed ? helper.rest() : helper.end());
   }
-}
-
-/** The work may have wrapped the error in one of its own. */
-function causedBy(error: unknown, kind: typeof NoHelper): Error | undefined {
-  const causes = error instanceof GlideError ? error.rootCauses : [error];
-  return causes.find((cause) => cause instanceof kind);
 }
 
 function inMiB(bytes: number): string {

@@ -5,10 +5,13 @@ import { keepIdle } from "../../core/idle_memory.ts";
 import { interrupted } from "../../core/picture/damage.ts";
 import { type Port, receive, send } from "./ipc.ts";
 import { launch, NoHelper } from "./launch.ts";
-import type { HelperAnswer } from "./helper_task.ts";
+import { type HelperAnswer, OUTGROWN_SIGNAL } from "./helper_task.ts";
 
 /** The helper passed its memory limit and was killed. */
 export class HelperOutgrown extends Error {}
+
+/** Somebody else ended the helper, which says nothing of its work. */
+export class HelperKilled extends Error {}
 
 const IDLE_LIFETIME = 10_000;
 /** A helper that is left with more than this is not worth keeping. */
@@ -41,7 +44,8 @@ export class Helper {
         this.#wake();
         this.#state = "ending";
         living.delete(this);
-        this.#next.resolve(this.#hasStarted ? why : new NoHelper(why.message));
+        const cannotStart = !this.#hasStarted && !causedBy(why, HelperKilled);
+        this.#next.resolve(cannotStart ? new NoHelper(why.message) : why);
         resolve();
       };
       this.#child.on("error", (error) => this.#child.pid === undefined && end(error));
@@ -136,8 +140,16 @@ export class Helper {
   }
 }
 
-/** A helper kills itself when it is too large, as the kernel would. Windows reports that as 1. */
+/** The cause of one kind behind an error. The work may have wrapped it in an error of its own. */
+export function causedBy(error: unknown, kind: new () => Error): Error | undefined {
+  const causes = error instanceof GlideError ? error.rootCauses : [error];
+  return causes.find((cause) => cause instanceof kind);
+}
+
+/** Windows reports every signal as the exit code 1. */
 function deathBy(cause: string | number | null): Error {
   const why = `the helper process ended with ${cause}`;
-  return cause === "SIGKILL" || cause === 1 ? new HelperOutgrown(why) : interrupted(why);
+  if (cause === OUTGROWN_SIGNAL || cause === 1) return new HelperOutgrown(why);
+  const isFromOutside = /^SIG(KILL|TERM|INT|HUP)$/.test(`${cause}`);
+  return interrupted(why, isFromOutside ? new HelperKilled(why) : new Error(why));
 }

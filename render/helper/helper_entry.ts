@@ -4,7 +4,7 @@ import { isMainThread } from "node:worker_threads";
 import { GlideError, messageOf } from "../../core/error.ts";
 import { setNiceness, threadIds } from "../../core/libc.ts";
 import { type Port, receive, send } from "./ipc.ts";
-import type { HelperAnswer, HelperTask, Order } from "./helper_task.ts";
+import { type HelperAnswer, type HelperTask, type Order, OUTGROWN_SIGNAL } from "./helper_task.ts";
 
 /** Where a helper starts. As an import and not a path, it is taken along by whatever packs Glide. */
 export const HELPER_URL: URL = new URL(import.meta.url);
@@ -27,7 +27,8 @@ if (isMainThread && process.argv[2] === HELPER_ARGUMENT && process.send) serve(p
  */
 export function checkHelper(): void {
   if (!bounds) return;
-  if (process.memoryUsage.rss() > bounds.maxBytes || process.ppid !== bounds.parentId) die();
+  if (process.memoryUsage.rss() > bounds.maxBytes) process.kill(process.pid, OUTGROWN_SIGNAL);
+  if (process.ppid !== bounds.parentId) die();
 }
 
 function serve(parent: Port): void {

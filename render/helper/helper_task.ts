@@ -1,3 +1,5 @@
+import process from "node:process";
+
 /**
  * A function that a helper process can run. Its input and output are plain data and Uint8Arrays.
  * It must be the export `task` of the module that it names.
@@ -9,6 +11,9 @@ export interface HelperTask<Input, Output> {
   readonly baseBytes: number;
   run(input: Input): Promise<Output>;
 }
+
+/** A helper that is too large ends itself with this, which nobody else sends. Windows has no choice. */
+export const OUTGROWN_SIGNAL = process.platform === "win32" ? "SIGKILL" : "SIGALRM";
 
 /** Runs a task in a helper. */
 export type RunTask<Input, Output> = (input: Input) => Promise<Output>;

@@ -39,6 +39,7 @@ Deno.test("each dialect gives its own server's lifetimes, and keeps a private so
   assert.deepEqual(await lifetimes(proxy, "photo.png"), [YEAR, DAY, 1, 4 * HOUR]);
   assert.deepEqual(await said("max-age=0"), [YEAR, DAY, 0, 4 * HOUR]);
   assert.deepEqual(await said("max-age=36000"), [YEAR, DAY, 10 * HOUR, 10 * HOUR]);
+  assert.deepEqual(await said("max-age=0,s-maxage=36000"), [YEAR, DAY, 0, 4 * HOUR]);
   assert.deepEqual(await said(""), [YEAR, DAY, 5, 4 * HOUR]);
   for (const what of ["private", "no-store"]) {
     assert.deepEqual(await said(what), Array(4).fill("no-store"));
@@ -108,6 +109,9 @@ Deno.test("thumbor, ipx and Next.js write progressive JPEG, and imgproxy does no
   await using proxy = await withPhoto();
   const isProgressive = async ({ bytes }) => (await sharp(bytes).metadata()).isProgressive;
   assert.deepEqual(await inEach(proxy, "noise.jpeg", isProgressive), [false, true, true, true]);
+  for (const path of ["/_ipx/q_95/noise.jpeg", "/thumbor/unsafe/filters:quality(95)/noise.jpeg"]) {
+    assert.equal((await proxy.factsOf(path)).chromaSubsampling, "4:2:0", path);
+  }
 });
 
 Deno.test("each dialect writes AVIF and WebP at its own server's quality", async () => {

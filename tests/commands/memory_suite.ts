@@ -113,6 +113,23 @@ Deno.test("a small video with a vast frame is refused before it is decoded", asy
   assertWithin(512, peak);
 });
 
+Deno.test("a video that refers to many deep frames is stopped at its memory", async () => {
+  await using proxy = await serve(["--memory", "448MB", "--allow-video"]);
+  const source = "-v error -f lavfi -i testsrc2=s=2560x1440:d=0.8 -pix_fmt yuv444p10le";
+  const args = `${source} -preset ultrafast -crf 40 -refs 16 ${proxy.folder.pictures}/deep.mp4`;
+  assert.ok((await new Deno.Command("ffmpeg", { args: args.split(" ") }).output()).success);
+  const peak = await peakDuring(proxy.pid, async () => {
+    assertProblem(await proxy.load("deep.mp4", "w=100&frame=700"), 422, /needs more.*--memory/);
+  });
+  assertWithin(448, peak);
+  await using roomy = await serve(["--memory", "2GB", "--allow-video"]);
+  Deno.copyFileSync(`${proxy.folder.pictures}/deep.mp4`, `${roomy.folder.pictures}/deep.mp4`);
+  assert.deepEqual((await (await roomy.load("deep.mp4", "w=160&frame=700")).image()).size, [
+    160,
+    90,
+  ]);
+});
+
 for (const from of ["a folder", "URLs"]) {
   Deno.test(`convert keeps to its budget with many large sources from ${from}`, async () => {
     using folder = tempDir();

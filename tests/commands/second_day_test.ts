@@ -218,3 +218,24 @@ Deno.test("convert removes what a killed run left in its folder, and nothing els
   await convert();
   assert.deepEqual(listed(), [...kept, "deep", "photo.png"].sort());
 });
+
+Deno.test("convert downloads several small sources at once on a small budget", async () => {
+  using folder = pictureFolder();
+  await using origin = heldOrigin();
+  const urls = ["a", "b", "c"].map((name) => origin.url(`/${name}.png`));
+  const flags = ["-o", "out/", "--memory", "256MB", "--cache-dir", "cache"];
+  await using run = glide(["convert", ...urls, ...flags], { cwd: folder.path });
+  await until(() => origin.requests.length === urls.length);
+  origin.release();
+  assert.equal((await run.ended).code, 0);
+});
+
+Deno.test("convert refuses a file that is too large for its budget, and says what it needs", async () => {
+  using folder = pictureFolder();
+  Deno.truncateSync(folder.join("pictures/photo.png"), 60 * 2 ** 20);
+  const args = ["convert", "pictures", "-o", "out", "--memory", "256MB", "--cache-dir", "cache"];
+  const { code, stdout, stderr } = await glide(args, { cwd: folder.path }).ended;
+  assert.equal(code, 1);
+  assert.match(stderr, /photo\.png: a file of this size needs --memory 300MB/);
+  assert.match(stdout, /Converted 3 of 4/);
+});

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { chmodSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import process from "node:process";
-import { assertProblem, FILES } from "../proxy/support.ts";
+import { assertProblem, FILES, until } from "../proxy/support.ts";
+import { startRedis } from "../stores/redis_server.ts";
 import { findProgram, skipWithout } from "../support/needs.ts";
 import { startOrigin } from "../support/origin.ts";
 import { tempDir } from "../support/temp_dir.ts";
@@ -26,21 +27,27 @@ Deno.test("a size at which an SVG cannot be drawn spoils no other size", async (
   assert.equal(await proxy.metric("remembered_failures_total"), 0);
 });
 
-Deno.test("a helper that crashes is counted, and its source is not held to be damaged", async () => {
+Deno.test("a killed helper is counted and replaced once, and its source is not blamed", async () => {
   const file = svg(
     '<filter id="f"><feMorphology operator="dilate" radius="30"/></filter>' +
       '<circle cx="50" cy="50" r="40" filter="url(#f)"/>',
   );
   await using origin = startOrigin(() => new Response(file, { headers: YEAR }));
   await using proxy = await serve(["--render-timeout", "10m"]);
-  const asked = proxy.load(origin.url(), "w=2000");
-  const helper = await childOf(proxy.pid, /glide-helper/);
-  // It has started once it has loaded the codec.
-  await childOf(proxy.pid, /libvips/, "maps");
-  process.kill(helper, "SIGHUP");
-  assertProblem(await asked, 503, /interrupted.*SIGHUP/);
+  const deaths = (count) => until(async () => await proxy.metric("helper_deaths_total") === count);
+  let killed = 0;
+  for (const signal of ["SIGKILL", "SIGHUP"]) {
+    const asked = proxy.load(origin.url(), "w=2000");
+    asked.catch(() => {});
+    // The first is killed as it starts, and the second once it has loaded the codec.
+    for (const [pattern, file] of [[/glide-helper/, "cmdline"], [/libvips/, "maps"]]) {
+      await childOf(proxy.pid, /glide-helper/);
+      process.kill(await childOf(proxy.pid, pattern, file), signal);
+      await deaths(++killed);
+    }
+    assertProblem(await asked, 503, new RegExp(`interrupted.*${signal}`));
+  }
   assert.equal(await widthOf(proxy.load(origin.url(), "w=20")), 20);
-  assert.equal(await proxy.metric("helper_deaths_total"), 1);
 });
 
 Deno.test("an ffmpeg that is killed says nothing of its video", {
@@ -106,18 +113,18 @@ Deno.test("a refused picture is not served in a later outage, even after a resta
     const answers = statuses.map((status) => server.load(origin.url(`/${status}`), query));
     return (await Promise.all(answers)).map(({ status }) => status);
   };
-  for (const query of ["w=10", "w=20"]) {
+  for (const query of ["w=10", "w=20&v=2"]) {
     assert.deepEqual(await all(proxy, query), [200, 200, 200, 200, 200]);
   }
   answerFor = (status) => new Response(null, { status });
   assert.deepEqual(await all(proxy, "w=10"), [502, 502, 404, 502, 502]);
   await origin.stop();
   // A 429 asks for patience, and withdraws nothing.
-  const served = (await all(proxy, "w=20")).map((status) => status === 200);
+  const served = (await all(proxy, "w=20&v=2")).map((status) => status === 200);
   assert.deepEqual(served, [false, false, false, false, true]);
   await proxy.stop();
   await using restarted = await serve([], { cache: cache.path });
-  assert.deepEqual(await all(restarted, "w=20"), [502, 502, 502, 502, 200]);
+  assert.deepEqual(await all(restarted, "w=20&v=2"), [502, 502, 502, 502, 200]);
 });
 
 Deno.test("a refusal of a new size ends the other sizes too", async () => {
@@ -130,6 +137,25 @@ Deno.test("a refusal of a new size ends the other sizes too", async () => {
   assertProblem(await proxy.load(origin.url(), "w=20"), 502, /403/);
   await origin.stop();
   assertProblem(await proxy.load(origin.url(), "w=10"), 502, /refused the connection/);
+});
+
+Deno.test("a refusal that one node hears ends the copies in another's memory", {
+  ignore: skipWithout("Redis", findProgram("redis-server")),
+}, async () => {
+  let status = 200;
+  const headers = { "cache-control": "max-age=0, stale-while-revalidate=3600" };
+  await using origin = startOrigin(() => new Response(FILES["photo.png"], { status, headers }));
+  await using redis = await startRedis();
+  await using first = await serve(["--redis", redis.url]);
+  await using second = await serve(["--redis", redis.url]);
+  for (const node of [first, second]) {
+    assert.equal(await widthOf(node.load(origin.url(), "w=9")), 9);
+  }
+  status = 451;
+  await until(async () => (await first.load(origin.url(), "w=9")).status === 502);
+  await origin.stop();
+  await until(async () => await second.metric('memory_entries\\{cache="results"\\}') === 0);
+  assertProblem(await second.load(origin.url(), "w=9"), 502);
 });
 
 Deno.test("browsers and shared caches each get their own lifetime", async () => {
@@ -225,4 +251,12 @@ Deno.test("--allow-host with a folder opens no other part of a shared host", asy
   }
   assertProblem(await proxy.load(origin.url("/ours/?to=/theirs/a.png")), 403, /path is not/);
   assert.equal(origin.requests.length, before + 1);
+});
+
+Deno.test("--origin does not open the rest of a host that --allow-host limits to a folder", async () => {
+  await using origin = startOrigin(() => new Response(FILES["photo.png"]));
+  await using proxy = await serve(["--origin", origin.url("/site")], { hosts: "127.0.0.1/ours/" });
+  const sources = ["a.png", origin.url("/ours/a.png"), origin.url("/theirs/a.png")];
+  const answers = await Promise.all(sources.map((source) => proxy.load(source)));
+  assert.deepEqual(answers.map(({ status }) => status), [200, 200, 403]);
 });

@@ -26,3 +26,15 @@ Deno.test("the public API is as docs/api.txt lists it", async () => {
   // After a deliberate change: deno task api > docs/api.txt
   assert.deepEqual(await runDeno(["task", "--quiet", "api"]), listed);
 });
+
+Deno.test("every place that tunes glibc gives it the same settings", () => {
+  const settingsIn = (name) => {
+    const text = Deno.readTextFileSync(new URL(`../../${name}`, import.meta.url));
+    const settings = text.matchAll(/(MALLOC_\w+)(?:=|: "?)(\d+)/g);
+    return new Set(settings.map(([, variable, value]) => `${variable}=${value}`));
+  };
+  assert.equal(settingsIn("cli/allocator.ts").size, 3);
+  for (const name of ["cli/bin.js", "deno.json", "docs/install.md"]) {
+    assert.deepEqual(settingsIn(name), settingsIn("cli/allocator.ts"), name);
+  }
+});

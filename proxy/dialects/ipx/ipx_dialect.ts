@@ -49,7 +49,7 @@ export function ipxDialect({ prefix = "/_ipx", env }: DialectOptions = {}): Dial
         build(builder) {
           if (format && format !== "gif" && !modifiers.animated) builder = builder.dontAnimate();
           return withEncoders(builder, format, {
-            jpeg: { progressive: true },
+            jpeg: { progressive: true, chromaSubsampling: "4:2:0" },
             png: quality ? { quality } : undefined,
             avif: quality ? undefined : { quality: 50 },
           }).format(format).quality(quality).transform(steps);

@@ -74,7 +74,7 @@ export function thumborDialect({ prefix = "/", env = process.env }: DialectOptio
           const choice = format === "avif" && !filtering.format ? AS_LAST_RESORT : {};
           const webp = filtering.quality ?? webpQuality ?? quality;
           return withEncoders(builder, format, {
-            jpeg: progressive ? { progressive } : undefined,
+            jpeg: { progressive, chromaSubsampling: "4:2:0" },
             // To meet max_bytes, thumbor lowers the quality, which makes it lossy again.
             webp: webp === 100 && !maxBytes
               ? { lossless: true }

@@ -62,3 +62,16 @@ Deno.test("a picture that is withdrawn while it renders is not served in a later
   const again = restarted.load(new Pic("a", { loadData })).transform(slow);
   assert.equal((await failureOf(again.submit())).code, "NETWORK");
 });
+
+Deno.test("a page that comes with no length is remembered only for failureTtl", async () => {
+  const page = new TextEncoder().encode("<html><title>Sign in</title></html>");
+  const headers = { "cache-control": "max-age=600" };
+  await using origin = startOrigin(() =>
+    new Response(ReadableStream.from([page, page]), { headers })
+  );
+  await using t = rig();
+  for (const [ttl, requests] of [[0, 2], [600_000, 3]]) {
+    for (const _ of [1, 2]) await failureOf(t.load(origin.url()).failureTtl(ttl).submit());
+    assert.equal(origin.requests.length, requests);
+  }
+});
