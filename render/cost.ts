@@ -20,7 +20,8 @@ export function sumOf(...costs: readonly Cost[]): Cost {
 /** The rows that libvips holds of a picture that it streams. A low one has wider copies of each. */
 export function streamedBytes({ width, height }: Size, pixelBytes: number): number {
   const threads = Math.min(mostThreads(), 4);
-  const ofLowPicture = threads * (20 + Math.min(6 * height, 1200)) + height;
+  // One thread holds as many of these as two do.
+  const ofLowPicture = Math.max(threads, 2) * (20 + Math.min(6 * height, 1200)) + height;
   return width * pixelBytes * Math.min(ofLowPicture, 1450 + 350 * threads);
 }
 

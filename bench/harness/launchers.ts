@@ -54,7 +54,8 @@ async function commandOf(way: string, folder: string): Promise<(cache: string) =
   }
   const pathOf = async (runtime: string) =>
     (await outputOf("npx", "-y", runtime, "-p", "process.execPath"))!;
-  const npm = ["npx", "-y", "-p", "node@24", "--", "npm", "--silent"] as const;
+  const path = `PATH=${dirname(await pathOf("node@24"))}:${Deno.env.get("PATH")}`;
+  const npm = ["env", path, "npm", "--silent"] as const;
   const tarball = await outputOf(...npm, "pack", ROOT, "--pack-destination", folder);
   writeFileSync(join(folder, "package.json"), "{}");
   await outputOf(...npm, "install", "--prefix", folder, join(folder, tarball!));
