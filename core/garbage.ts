@@ -1,7 +1,7 @@
 import process from "node:process";
 import { releaseIdleMemory } from "./idle_memory.ts";
 import { trimNativeHeap } from "./libc.ts";
-import { collectGarbage } from "./platform.ts";
+import { collectGarbage, heapUsage } from "./platform.ts";
 
 const MIB = 2 ** 20;
 /** Room for what arrives before the next look. */
@@ -21,12 +21,11 @@ export function makeRoom(promised: number, total: number): void {
   const room = total - MARGIN - promised - process.memoryUsage.rss();
   releaseIdleMemory(Math.max(room, 0));
   if (room > 0) return;
-  const { heapTotal, heapUsed, external } = process.memoryUsage();
-  leastHeld = Math.min(leastHeld, heapTotal + external);
-  if (heapTotal + external >= leastHeld + LEAST_GARBAGE && heapUsed <= MOST_HEAP) {
+  const { heldBytes, objectBytes } = heapUsage();
+  leastHeld = Math.min(leastHeld, heldBytes);
+  if (heldBytes >= leastHeld + LEAST_GARBAGE && objectBytes <= MOST_HEAP) {
     collectGarbage();
-    const after = process.memoryUsage();
-    leastHeld = after.heapTotal + after.external;
+    leastHeld = heapUsage().heldBytes;
   }
   trimNativeHeap();
 }

@@ -119,6 +119,14 @@ export function upgradeWebSocket(
   return Deno.upgradeWebSocket(request, { protocol, idleTimeout: 0 });
 }
 
+/** What a collection could free from, and how much of that is objects, which it has to walk. */
+export function heapUsage(): { heldBytes: number; objectBytes: number } {
+  const { heapTotal, heapUsed, external } = process.memoryUsage();
+  // Bun counts the contents of buffers in `heapUsed` too, but not among its heap's blocks.
+  const objectBytes = runtime === "bun" ? Math.min(heapUsed, heapTotal) : heapUsed;
+  return { heldBytes: heapTotal + external, objectBytes };
+}
+
 let collector: (() => void) | undefined;
 
 /** Runs a full garbage collection, and waits for it. */

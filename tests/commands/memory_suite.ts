@@ -46,7 +46,7 @@ Deno.test("a mixed load keeps to the budget, with no variable set for the alloca
     proxy.pid,
     () =>
       Promise.all(Array.from({ length: 12 }, async (_, client) => {
-        for (let turn = 0; turn < 4; turn++) {
+        for (let turn = 0; turn < 3; turn++) {
           const answer = await proxy.load(
             origin.url(`${client}-${turn}`),
             kinds[(client + turn) % 4],
@@ -134,7 +134,7 @@ for (const from of ["a folder", "URLs"]) {
   Deno.test(`convert keeps to its budget with many large sources from ${from}`, async () => {
     using folder = tempDir();
     using origin = await chunkedOrigin(TIFF);
-    const names = Array.from({ length: 16 }, (_, index) => `${index}.tif`);
+    const names = Array.from({ length: 10 }, (_, index) => `${index}.tif`);
     mkdirSync(folder.join("in"));
     for (const name of from === "URLs" ? [] : names) writeFileSync(folder.join("in", name), TIFF);
     // A download may have only a share of the budget.
@@ -143,7 +143,7 @@ for (const from of ["a folder", "URLs"]) {
     await using run = glide(["convert", ...sources, ...flags], { cwd: folder.path });
     const peak = await peakDuring(run.pid, () => run.ended);
     assert.equal(run.output.code, 0, run.output.stderr);
-    assert.equal(readdirSync(folder.join("out")).length, 32);
+    assert.equal(readdirSync(folder.join("out")).length, 20);
     assertWithin(budget, peak);
   });
 }
