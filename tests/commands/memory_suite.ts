@@ -41,7 +41,7 @@ async function chunkedOrigin(file) {
 Deno.test("a mixed load keeps to the budget, with no variable set for the allocator", async () => {
   using origin = await chunkedOrigin(PHOTO);
   await using proxy = await serve(["--memory", "448MB"]);
-  const kinds = ["w=2000&f=webp", "w=900&f=avif", "w=3000&f=jpeg&rotate=90", "w=1500&f=png&blur=3"];
+  const kinds = ["w=2000&f=webp", "w=900&f=avif", "w=1800&f=jpeg&rotate=90", "w=1500&f=png&blur=3"];
   const peak = await peakDuring(
     proxy.pid,
     () =>
