@@ -1,31 +1,31 @@
-/** How long a file is believed unchanged without a look at it, in milliseconds. */
+/** How long a file is assumed unchanged without a check, in milliseconds. */
 export const FILE_LIFETIME = 1000;
 
-/** A value for each absolute path, which lasts that long. */
-class Lapsing<Value> {
+/** A value for each absolute path, which expires after `FILE_LIFETIME`. */
+class ExpiringMap<Value> {
   /** The oldest comes first. */
-  readonly #entries = new Map<string, { value: Value; until: number }>();
+  readonly #entries = new Map<string, { value: Value; expiresAt: number }>();
 
   get(path: string): Value | undefined {
     const entry = this.#entries.get(path);
-    return entry && Date.now() <= entry.until ? entry.value : undefined;
+    return entry && Date.now() <= entry.expiresAt ? entry.value : undefined;
   }
 
   set(path: string, value: Value): void {
     const now = Date.now();
     this.#entries.delete(path);
-    for (const [oldest, { until }] of this.#entries) {
-      if (until >= now) break;
+    for (const [oldest, { expiresAt }] of this.#entries) {
+      if (expiresAt >= now) break;
       this.#entries.delete(oldest);
     }
-    this.#entries.set(path, { value, until: now + FILE_LIFETIME });
+    this.#entries.set(path, { value, expiresAt: now + FILE_LIFETIME });
   }
 }
 
-const reads = new Lapsing<true>();
-const rewrites = new Lapsing<string>();
+const reads = new ExpiringMap<true>();
+const rewrites = new ExpiringMap<string>();
 
-/** Notes that the caches now believe in a file's content. */
+/** Notes that a file was read, so the caches may now hold its content. */
 export function noteRead(path: string): void {
   reads.set(path, true);
 }
@@ -35,7 +35,7 @@ export function noteWrite(path: string): void {
   if (reads.get(path)) rewrites.set(path, crypto.randomUUID());
 }
 
-/** A name for a file's new content, while the caches may still believe in what we replaced. */
+/** A cache variant for a file that we replaced, while the old content may still be cached. */
 export function rewriteOf(path: string): string | undefined {
   return rewrites.get(path);
 }

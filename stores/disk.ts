@@ -4,7 +4,7 @@ import { integerIn, invalid, oneOf } from "../core/validate.ts";
 import { CacheFolder } from "./disk/cache_folder.ts";
 import { defaultDirectory } from "./disk/default_directory.ts";
 import { FOLDER } from "./disk/schema.ts";
-import { ALL } from "./owed_deletes.ts";
+import { ALL } from "./pending_deletes.ts";
 
 /** Where a {@linkcode DiskStore} lives and how large it grows. */
 export interface DiskStoreOptions {

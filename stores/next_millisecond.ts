@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
 /**
- * Waits for `Date.now()` to move on. A delete shuts out the loads that began in its own
- * millisecond, so it waits for this before it returns: any load begun after it can then store.
+ * Waits for `Date.now()` to advance. A delete blocks writes from loads that began in the same
+ * millisecond, so it waits for this before it returns. Any later load can then store its result.
  */
 export async function nextMillisecond(): Promise<void> {
   const now = Date.now();

@@ -5,7 +5,7 @@
  */
 import type { CacheStore, EntryKey, StoredEntry } from "../core/cache/cache_store.ts";
 import { nextMillisecond } from "./next_millisecond.ts";
-import { ALL, OwedDeletes } from "./owed_deletes.ts";
+import { ALL, PendingDeletes } from "./pending_deletes.ts";
 import { Connection } from "./redis/connection.ts";
 import { Entries } from "./redis/entries.ts";
 import { Leases } from "./redis/leases.ts";
@@ -36,9 +36,9 @@ export class RedisStore implements CacheStore {
   readonly #log: PurgeLog;
   readonly #leases: Leases;
   readonly #watchers: Watchers;
-  readonly #owed = new OwedDeletes((source) => this.#purge(source));
+  readonly #pending = new PendingDeletes((source) => this.#purge(source));
   readonly #counts = { hits: 0, misses: 0, damaged: 0, writes: 0, skippedWrites: 0 };
-  /** The newest link, which owed purges may use before anybody else. */
+  /** The newest link. Pending purges use it before it is open to other callers. */
   #link?: Link;
 
   /** Checks the options. Redis is not contacted until it is needed. */
@@ -56,11 +56,11 @@ export class RedisStore implements CacheStore {
       prepare: async (link, first) => {
         this.#link = link;
         await this.#log.catchUp(link, "purges", first);
-        await this.#owed.settleAll();
+        await this.#pending.flushAll();
       },
       follow: async (link) => {
-        this.#watchers.upToDate();
-        if (this.#owed.size > 0) this.#owed.settleAll().catch((error) => link.fail(error));
+        this.#watchers.markUpToDate();
+        if (this.#pending.size > 0) this.#pending.flushAll().catch((error) => link.fail(error));
         await this.#log.listen(link);
         await this.#log.check(link, "purges");
       },
@@ -72,8 +72,8 @@ export class RedisStore implements CacheStore {
   async get(key: EntryKey): Promise<StoredEntry | undefined> {
     const found = await this.#entries.read(await this.#connection.link(), key);
     if (found === "damaged") this.#counts.damaged++;
-    const usable = found && found !== "damaged" && !this.#owed.covers(key.source) &&
-      !this.#log.known.outdates(key.source, found.position);
+    const usable = found && found !== "damaged" && !this.#pending.covers(key.source) &&
+      !this.#log.known.isPurged(key.source, found.position);
     this.#counts[usable ? "hits" : "misses"]++;
     return usable ? found.entry : undefined;
   }
@@ -83,12 +83,13 @@ export class RedisStore implements CacheStore {
     const link = await this.#connection.link();
     let stored = false;
     if (entry.bytes.length > this.#maxEntryBytes || !entry.meta.isWellFormed()) {
-      // What it was to replace is out of date.
+      // The new entry cannot be stored, and the old one is out of date.
       await this.#entries.remove(link, key);
     } else if (
-      !this.#owed.covers(key.source) && !this.#log.known.heardSince(key.source, startedAt)
+      !this.#pending.covers(key.source) &&
+      !this.#log.known.purgedSince(key.source, startedAt)
     ) {
-      // Redis refuses it in turn if there is a purge that this node has yet to hear of.
+      // Redis also refuses the write if there is a purge that this node has not yet received.
       stored = await this.#entries.write(link, key, { entry, position: this.#log.position });
     }
     this.#counts[stored ? "writes" : "skippedWrites"]++;
@@ -96,9 +97,9 @@ export class RedisStore implements CacheStore {
 
   /** Purges a source on every node. If this rejects, the purge is sent once Redis is back. */
   async delete(source: string): Promise<void> {
-    this.#owed.add(source);
+    this.#pending.add(source);
     await this.#connection.link();
-    await this.#owed.settle(source);
+    await this.#pending.flush(source);
     await nextMillisecond();
   }
 
@@ -113,7 +114,7 @@ export class RedisStore implements CacheStore {
     return this.#leases.take(key, signal);
   }
 
-  /** Reports other nodes' purges, and doubt for as long as they cannot arrive. */
+  /** Reports other nodes' purges, and calls `onDoubt` for as long as they cannot arrive. */
   watch(
     onDelete: (source: string | undefined) => void,
     onDoubt?: (inDoubt: boolean) => void,
@@ -134,7 +135,7 @@ export class RedisStore implements CacheStore {
       outages: this.#connection.outages,
       ...this.#counts,
       ...this.#leases.counts,
-      unsentPurges: this.#owed.size,
+      unsentPurges: this.#pending.size,
       memoryResets: this.#watchers.resets,
     };
   }

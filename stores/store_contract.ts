@@ -30,21 +30,21 @@ export function testCacheStore(
       await using stores = new AsyncDisposableStack();
       const open = async () => stores.adopt(await fixture.open(), (store) => store.close?.());
       await (await open()).clear();
-      // Only a store's own loads are promised to store in the very moment after a clear.
+      // Right after a clear, only the store that cleared is guaranteed to accept writes.
       await sleep(50);
       const [store, other] = [await open(), await open()];
       if (needs && !store[needs]) continue;
-      await step(title, () => check(store as Whole, other as Whole));
+      await step(title, () => check(store as FullStore, other as FullStore));
     }
   });
 }
 
-type Whole = Required<CacheStore>;
+type FullStore = Required<CacheStore>;
 
 interface Rule {
   readonly title: string;
   readonly needs?: keyof CacheStore;
-  check(store: Whole, other: Whole): Promise<void>;
+  check(store: FullStore, other: FullStore): Promise<void>;
 }
 
 const key = (source: number, name: number): EntryKey => ({ source: hex(source), name: hex(name) });
@@ -62,8 +62,8 @@ async function holds(store: CacheStore, key: EntryKey, expected?: StoredEntry): 
   assert.deepEqual(found && new Uint8Array(found.bytes), expected?.bytes);
 }
 
-/** Retries `check` for a few seconds, since news may take a moment to reach another store. */
-async function soon(check: () => unknown): Promise<void> {
+/** Retries `check` for a few seconds, since a change may take time to reach another store. */
+async function eventually(check: () => unknown): Promise<void> {
   for (const end = performance.now() + 5000;; await sleep(10)) {
     try {
       return void await check();
@@ -216,10 +216,10 @@ const RULES: readonly Rule[] = [{
     await holds(store, A1, undefined);
     heard.length = 0;
     await other.delete(A1.source);
-    await soon(() => assert.ok(heard.includes(A1.source) || heard.includes(undefined)));
+    await eventually(() => assert.ok(heard.includes(A1.source) || heard.includes(undefined)));
     heard.length = 0;
     await other.clear();
-    await soon(() => assert.ok(heard.includes(undefined)));
+    await eventually(() => assert.ok(heard.includes(undefined)));
     assert.equal(afterDisposal, 0);
   },
 }, {

@@ -40,17 +40,16 @@ export interface CacheStore {
   lease?(key: EntryKey, signal: AbortSignal): Promise<AsyncDisposable>;
   /**
    * For stores that machines share: reports each source that another machine deleted, or undefined
-   * for all. While that news cannot arrive it calls `onDoubt(true)` at intervals, which expires all
-   * that is in memory, and `onDoubt(false)` once it has caught up.
+   * for all. While deletes cannot arrive it calls `onDoubt(true)` at intervals, which expires the
+   * whole memory cache, and `onDoubt(false)` once it has caught up.
    */
   watch?(
     onDelete: (source: string | undefined) => void,
     onDoubt?: (inDoubt: boolean) => void,
   ): Disposable;
   /**
-   * For stores that machines share: asked before each answer from memory. A store that has been too
-   * quiet to vouch for it returns a promise, which the load waits for. That must settle soon, and
-   * never reject.
+   * For stores that machines share: called before each memory hit. A store that may have missed a
+   * delete returns a promise, which the load waits for. That must settle soon, and never reject.
    */
   catchUp?(): Promise<void> | undefined;
   /** Figures for `glide.stats()`, such as `entries` and `bytes`. */

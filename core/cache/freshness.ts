@@ -20,11 +20,11 @@ export interface Freshness {
   /** Whether `expiresAt` is a guess, because the origin named no lifetime. */
   readonly assumed?: boolean;
   /**
-   * On a result made of both local and remote sources: when the remote ones expire. A file expires
-   * within a second only because it is cheap to look at again.
+   * On a result made of both local and remote sources: when the remote ones expire. A file's expiry
+   * is within a second, but only because it is cheap to check again.
    */
   readonly remoteExpiresAt?: number;
-  /** Whatever the fetcher needs to ask "has it changed?". It gets this back unread. */
+  /** What the fetcher needs to revalidate, such as an ETag. It is passed back unchanged. */
   readonly validator?: string;
 }
 
@@ -54,17 +54,17 @@ export function servesDespite(
 }
 
 /** The 4xx statuses that ask for another try, and say nothing of the picture. */
-const TRY_AGAIN = [408, 425, 429];
+const RETRYABLE_STATUSES = [408, 425, 429];
 
 /** Whether a failed fetch shows that the picture is gone or refused, so that no copy may be used. */
 export function isWithdrawal(error: unknown): boolean {
   if (!(error instanceof GlideError)) return false;
   const { code, status = 0 } = error;
   return code === "NOT_FOUND" || code === "FORBIDDEN" ||
-    (status >= 400 && status < 500 && !TRY_AGAIN.includes(status));
+    (status >= 400 && status < 500 && !RETRYABLE_STATUSES.includes(status));
 }
 
-/** Public, and fresh for `milliseconds` from now if it would not last that long. */
+/** Makes `freshness` public, and extends it to at least `milliseconds` from now. */
 export function lastingAtLeast(milliseconds: number, freshness: Freshness): Freshness {
   const { scope, expiresAt = Infinity, browser, ...rest } = freshness;
   const until = Math.max(scope === "no-store" ? 0 : expiresAt, Date.now() + milliseconds);
@@ -78,7 +78,7 @@ export function lastingAtLeast(milliseconds: number, freshness: Freshness): Fres
   };
 }
 
-/** What browsers may do with something that holds all of these, where any of them has rules for that. */
+/** The strictest browser lifetime among these, or undefined if none of them sets one. */
 export function strictestForBrowsers(all: readonly Freshness[]): Freshness["browser"] {
   if (!all.some(({ browser }) => browser)) return undefined;
   return {
@@ -89,7 +89,7 @@ export function strictestForBrowsers(all: readonly Freshness[]): Freshness["brow
   };
 }
 
-/** The freshness of something that holds all of these: it may do only what each of them allows. */
+/** The freshness of a result made from all of these: it allows only what each of them allows. */
 export function strictest(all: readonly Freshness[]): Freshness {
   const earliest = (grace?: "staleWhileRevalidateUntil" | "staleIfErrorUntil") =>
     Math.min(

@@ -1,4 +1,4 @@
-/** Members filed under names, so that all those of one name are found without a search. */
+/** A multimap: finds all the members of a named group without a search. */
 export class Groups<Member> {
   readonly #groups = new Map<string, Set<Member>>();
 

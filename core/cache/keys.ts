@@ -28,7 +28,7 @@ export class SourceKey {
   }
 }
 
-/** Hashed in place, which costs less than the copy that `crypto.subtle` makes, but in slices. */
+/** Hashes in place, as `crypto.subtle` makes a costly copy, and yields between slices. */
 export async function digestBytes(bytes: Uint8Array): Promise<string> {
   const hash = createHash("sha256");
   for (let start = 0; start < bytes.length; start += SLICE_BYTES) {

@@ -2,17 +2,17 @@ import { type Freshness, strictest } from "./freshness.ts";
 import type { SourceKey } from "./keys.ts";
 
 /**
- * What was known of a source when it was last asked. Every cached entry carries the state that it
- * was made from, and is good for as long as the newest state has the same version and is fresh. So
- * one answer from the origin renews, or retires, every size.
+ * What was known of a source at its last check. Every cached entry carries the state that it was
+ * made from, and is valid while the newest state has the same version and is fresh. So one answer
+ * from the origin renews or invalidates every size.
  */
 export interface SourceState {
   /** Stands for the content: the hash of its bytes. */
   readonly version: string;
-  /** When the source was asked, in milliseconds since the epoch. */
+  /** When the source was checked, in milliseconds since the epoch. */
   readonly checkedAt: number;
   readonly freshness: Freshness;
-  /** The size of the content, by which memory is set aside before it is read again. */
+  /** The size of the content, used to reserve memory before it is read again. */
   readonly bytes?: number;
 }
 
@@ -38,7 +38,7 @@ export function combined(inputs: readonly Input[]): SourceState {
   };
 }
 
-/** The later of two states; `a` if they are of one moment. */
+/** The later of two states; `a` on a tie. */
 export function newest(a: SourceState | undefined, b: SourceState): SourceState {
   return a && a.checkedAt >= b.checkedAt ? a : b;
 }

@@ -4,7 +4,7 @@ import type { EntryKey, StoredEntry } from "../../core/cache/cache_store.ts";
 import { LruCache } from "../../core/cache/lru_cache.ts";
 import { checksum } from "../checksum.ts";
 import { nextMillisecond } from "../next_millisecond.ts";
-import { ALL, OwedDeletes } from "../owed_deletes.ts";
+import { ALL, PendingDeletes } from "../pending_deletes.ts";
 import { isFull } from "./database.ts";
 import { EntryFiles } from "./entry_files.ts";
 import type { Description, EntryIndex, FileId } from "./entry_index.ts";
@@ -18,11 +18,11 @@ const ROW_BYTES = 384;
 /** The size of an empty index and of its journal. */
 const INDEX_BYTES = 96 * 1024;
 /** Enough for every row of a store of the default size. */
-const KNOWN_ROWS_BYTES = 8 * 2 ** 20;
-/** Other writes may take the room that was made for one. */
+const ROW_CACHE_BYTES = 8 * 2 ** 20;
+/** Tries of a write on a full volume: other writes may take the space that was freed for it. */
 const MAX_TRIES = 4;
 
-type KnownRow = FileId & Description;
+type CachedRow = FileId & Description;
 type Change<T> = (index: EntryIndex) => T;
 
 /** An entry that passed its check, and where its bytes are. */
@@ -37,20 +37,20 @@ export class CacheFolder {
   readonly #files: EntryFiles;
   readonly #janitor: Janitor;
   readonly #uses: RecentUses;
-  readonly #owed = new OwedDeletes((source) =>
+  readonly #pendingDeletes = new PendingDeletes((source) =>
     this.#commit((index) => source === ALL ? index.removeAll() : index.removeSource(source))
   );
   /**
-   * Rows that were read before, since asking the index takes some twenty system calls. A row holds
-   * while its file is there: a file never changes, and goes before its entry's removal is reported.
+   * Caches rows, since an index query takes some twenty system calls. A row is valid while its file
+   * exists: a file never changes, and is removed before its entry's removal is reported.
    */
-  readonly #knownRows = new LruCache<KnownRow>(KNOWN_ROWS_BYTES);
+  readonly #rowCache = new LruCache<CachedRow>(ROW_CACHE_BYTES);
   readonly #budget: number;
   readonly #maxEntryBytes: number;
   /** The changes that wait for the next transaction. */
-  #batch?: { readonly works: Change<unknown>[]; readonly results: Promise<unknown[]> };
+  #batch?: { readonly changes: Change<unknown>[]; readonly results: Promise<unknown[]> };
   /** Whether the last transaction left anything to evict or remove. */
-  #isUntidy = false;
+  #needsCleanup = false;
   #damaged = 0;
   #totals = { entries: 0, bytes: 0 };
 
@@ -59,27 +59,27 @@ export class CacheFolder {
     this.#maxEntryBytes = maxBytes / 2;
     this.#files = new EntryFiles(path);
     this.#index = new IndexFile(path, () => {
-      // What earlier runs left. If this fails, so will the next write, which reports it.
-      Promise.allSettled([this.#janitor.sweep(), this.#janitor.tidy()]);
+      // Clean up after earlier runs. If this fails, so will the next write, which reports it.
+      Promise.allSettled([this.#janitor.sweep(), this.#janitor.cleanUp()]);
     });
     this.#janitor = new Janitor(this.#index, this.#files, this.#budget);
     this.#uses = new RecentUses(this.#index);
   }
 
   async read(key: EntryKey): Promise<Found | undefined> {
-    if (this.#owed.covers(key.source)) await this.#owed.settle(key.source);
-    const known = this.#knownRows.get(key.source + key.name);
+    if (this.#pendingDeletes.covers(key.source)) await this.#pendingDeletes.flush(key.source);
+    const known = this.#rowCache.get(key.source + key.name);
     const file = known ?? await this.#index.use("read", (index) => index.find(key));
     if (!file) return undefined;
     const bytes = file.length === 0 ? new Uint8Array() : await this.#files.read(file, file.length);
     if (bytes && checksum(key, { bytes, meta: file.meta }) === file.checksum) {
       if (!known && file.length > 0) {
-        this.#knownRows.set(key.source + key.name, file, ROW_BYTES + file.meta.length, key.source);
+        this.#rowCache.set(key.source + key.name, file, ROW_BYTES + file.meta.length, key.source);
       }
       this.#uses.add(file.id, key.source);
       return { entry: { bytes, meta: file.meta }, file };
     }
-    this.#knownRows.delete(key.source + key.name);
+    this.#rowCache.delete(key.source + key.name);
     // The entry may only have been replaced while we were reading.
     const now = await this.#index.use("read", (index) => index.find(key));
     if (now?.id !== file.id) return this.read(key);
@@ -95,12 +95,12 @@ export class CacheFolder {
   }
 
   async write(key: EntryKey, entry: StoredEntry, startedAt: number): Promise<void> {
-    if (this.#owed.size > 0) await this.#owed.settleAll();
+    if (this.#pendingDeletes.size > 0) await this.#pendingDeletes.flushAll();
     const { bytes: { length }, meta } = entry;
     const cost = Math.ceil(length / BLOCK_BYTES) * BLOCK_BYTES + Buffer.byteLength(meta) +
       ROW_BYTES;
     if (cost > this.#maxEntryBytes || !meta.isWellFormed()) {
-      // What it was to replace is out of date.
+      // The new entry cannot be stored, and the old one is out of date.
       const old = await this.#index.use("read", (index) => index.find(key));
       return old && this.#change((index) => index.remove(old));
     }
@@ -111,11 +111,11 @@ export class CacheFolder {
 
   /** Deletes a source, or {@linkcode ALL}. If that fails, it is done before the next read. */
   async delete(source: string): Promise<void> {
-    this.#owed.add(source);
-    this.#knownRows.deleteGroup(source === ALL ? undefined : source);
-    await this.#withRoomFor(0, () => this.#owed.settle(source));
+    this.#pendingDeletes.add(source);
+    this.#rowCache.deleteGroup(source === ALL ? undefined : source);
+    await this.#withRoomFor(0, () => this.#pendingDeletes.flush(source));
     await Promise.all([
-      source === ALL ? this.#janitor.sweep() : this.#janitor.tidy(),
+      source === ALL ? this.#janitor.sweep() : this.#janitor.cleanUp(),
       nextMillisecond(),
     ]);
   }
@@ -128,7 +128,7 @@ export class CacheFolder {
   }
 
   async close(): Promise<void> {
-    await Promise.allSettled([this.#owed.settleAll(), this.#batch?.results]);
+    await Promise.allSettled([this.#pendingDeletes.flushAll(), this.#batch?.results]);
     this.#uses.save();
     await this.#janitor.idle();
     this.#index.close();
@@ -159,10 +159,10 @@ export class CacheFolder {
     } finally {
       if (!published) await this.#files.remove(file);
     }
-    if (this.#isUntidy) await this.#janitor.tidy();
+    if (this.#needsCleanup) await this.#janitor.cleanUp();
   }
 
-  /** Evicts and tries again if the volume is full, unless all that we hold would not make room. */
+  /** Evicts and retries if the volume is full, unless the whole cache is smaller than `cost`. */
   async #withRoomFor(cost: number, work: () => Promise<void>): Promise<void> {
     for (let tries = 1;; tries++) {
       try {
@@ -176,27 +176,27 @@ export class CacheFolder {
 
   async #change(work: Change<unknown>): Promise<void> {
     await this.#commit(work);
-    if (this.#isUntidy) await this.#janitor.tidy();
+    if (this.#needsCleanup) await this.#janitor.cleanUp();
   }
 
-  /** A transaction costs far more than a change, so those of one turn of the event loop share one. */
+  /** Transactions are costly, so all the changes in one turn of the event loop share one. */
   async #commit<T>(work: Change<T>): Promise<T> {
-    const { works, results } = this.#batch ??= {
-      works: [],
+    const { changes, results } = this.#batch ??= {
+      changes: [],
       results: setImmediate().then(() => this.#commitBatch()),
     };
-    const place = works.push(work) - 1;
+    const place = changes.push(work) - 1;
     return (await results)[place] as T;
   }
 
   async #commitBatch(): Promise<unknown[]> {
-    const { works } = this.#batch!;
+    const { changes } = this.#batch!;
     this.#batch = undefined;
     const results = await this.#index.use("write", (index) => {
       // Recent hits go in first, so that eviction sees them.
       this.#uses.saveTo(index);
-      const results = works.map((work) => work(index));
-      this.#isUntidy = index.isUntidy(this.#budget);
+      const results = changes.map((work) => work(index));
+      this.#needsCleanup = index.needsCleanup(this.#budget);
       return results;
     });
     this.#uses.reset();

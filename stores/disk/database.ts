@@ -71,7 +71,7 @@ export class Database {
   readonly #statements = new Map<string, StatementSync>();
 
   constructor(path: string) {
-    // Not imported: an older Node lacks it, and must get as far as being told what it needs.
+    // Not a static import: an older Node lacks it, and must still reach our version check.
     this.#db = new (process.getBuiltinModule("node:sqlite").DatabaseSync)(path);
     try {
       this.exec(SETTINGS);

@@ -4,16 +4,16 @@ import { errorCode, readBytes, readBytesSync, writePrivately } from "../../core/
 import { BATCH, type FileId } from "./entry_index.ts";
 import { GENERATION } from "./schema.ts";
 
-const MAX_DIRECT_BYTES = 256 * 1024;
+const MAX_SYNC_BYTES = 256 * 1024;
 const SLOW_READ_MS = 0.4;
-/** What a slow device may cost the event loop for each read, on average. */
+/** How long a read from a slow device may block the event loop, on average. */
 const MEAN_BLOCKING_MS = 0.1;
 
 /** The files that hold the entries' bytes. Each is written once, under a name of its own. */
 export class EntryFiles {
   readonly #folder: string;
   /** How many more small files are read on another thread. */
-  #detours = 0;
+  #asyncReadsLeft = 0;
   #lastReadMs = 0;
 
   constructor(folder: string) {
@@ -27,8 +27,8 @@ export class EntryFiles {
   /** The file's content, or undefined if it is gone. */
   async read(file: FileId, length: number): Promise<Uint8Array<ArrayBuffer> | undefined> {
     try {
-      const direct = length <= MAX_DIRECT_BYTES && this.#detours-- <= 0;
-      return direct ? this.#readDirectly(file) : await readBytes(this.path(file));
+      const isSync = length <= MAX_SYNC_BYTES && this.#asyncReadsLeft-- <= 0;
+      return isSync ? this.#readSync(file) : await readBytes(this.path(file));
     } catch (error) {
       if (errorCode(error) === "ENOENT") return undefined;
       throw error;
@@ -57,7 +57,7 @@ export class EntryFiles {
     return found.filter((it) => it.isDirectory() && GENERATION.test(it.name)).map((it) => it.name);
   }
 
-  /** Removes the files that bear our kind of name, then the folder if that emptied it. */
+  /** Removes the files that have numeric names, as ours do, then the folder if it is empty. */
   async removeGeneration(generation: string): Promise<void> {
     const folder = join(this.#folder, generation);
     const removals: Promise<boolean>[] = [];
@@ -74,17 +74,17 @@ export class EntryFiles {
   }
 
   /**
-   * A small file that the system has in memory is read in less time than it takes to ask another
-   * thread. Slow reads show that files come from the device, and send the next ones that way.
+   * Reading a small file from the page cache is faster than handing it to another thread. Slow
+   * reads mean that files come from the device, so the next reads go to another thread.
    */
-  #readDirectly(file: FileId): Uint8Array<ArrayBuffer> {
+  #readSync(file: FileId): Uint8Array<ArrayBuffer> {
     const start = performance.now();
     const bytes = readBytesSync(this.path(file));
     const ms = performance.now() - start;
-    // One alone may only mean that the process was kept waiting for a core.
+    // A single slow read may only mean that the process waited for a core.
     const lesser = Math.min(ms, this.#lastReadMs);
     this.#lastReadMs = ms;
-    this.#detours = lesser < SLOW_READ_MS ? 0 : Math.min(lesser / MEAN_BLOCKING_MS, 1000);
+    this.#asyncReadsLeft = lesser < SLOW_READ_MS ? 0 : Math.min(lesser / MEAN_BLOCKING_MS, 1000);
     return bytes;
   }
 }

@@ -2,11 +2,11 @@ import { Buffer } from "node:buffer";
 import type { EntryKey } from "../../core/cache/cache_store.ts";
 import { DamagedError, type Database } from "./database.ts";
 import { GENERATION, newGeneration } from "./schema.ts";
-import { buriedSince, bury, buryAll } from "./tombstones.ts";
+import { addTombstone, addTombstoneForAll, deletedSince } from "./tombstones.ts";
 
 /** The most rows that one step handles, so that none holds the lock or the event loop for long. */
 export const BATCH = 128;
-/** A file that has been in the writing for this long belongs to a process that died. */
+/** A file that is still unfinished after this long belongs to a process that died. */
 const ABANDONED_MS = 60_000;
 /** Eviction makes a little more room than it must, so that small writes share one round of it. */
 const MAX_SLACK_BYTES = 256 * 1024;
@@ -88,11 +88,11 @@ export class EntryIndex {
     return { generation, id };
   }
 
-  /** Makes a written file the entry for `key`, unless something later has overtaken it. */
+  /** Makes a written file the entry for `key`, unless a later write or delete supersedes it. */
   publish(key: EntryKey, file: FileId, entry: Description, startedAt: number): boolean {
     if (file.generation !== this.state().generation) return false;
     const old = this.find(key);
-    if ((old && old.id > file.id) || buriedSince(this.#db, key.source, startedAt)) return false;
+    if ((old && old.id > file.id) || deletedSince(this.#db, key.source, startedAt)) return false;
     if (!this.#db.run("DELETE FROM loose WHERE id = ? AND since > 0", file.id)) return false;
     if (old) this.remove(old);
     const { length, cost, checksum, meta } = entry;
@@ -114,18 +114,18 @@ export class EntryIndex {
 
   removeSource(source: string): void {
     this.#removeWhere("source = ?", source);
-    bury(this.#db, source);
+    addTombstone(this.#db, source);
   }
 
-  /** Leaves all files behind in a generation that is no longer current. */
+  /** Removes every entry by starting a new generation. The old files are swept later. */
   removeAll(): void {
     this.#db.exec("DELETE FROM entries; DELETE FROM loose");
     this.#db.run("UPDATE state SET generation = ?, entries = 0, bytes = 0", newGeneration());
-    buryAll(this.#db);
+    addTombstoneForAll(this.#db);
   }
 
   /** Whether {@linkcode collect} has anything to do. */
-  isUntidy(budget: number): boolean {
+  needsCleanup(budget: number): boolean {
     return this.#excess(budget) > 0 ||
       !!this.#db.row("SELECT 1 FROM loose WHERE abs(? - since) > ?", Date.now(), ABANDONED_MS);
   }
@@ -155,14 +155,14 @@ export class EntryIndex {
     );
   }
 
-  /** Forgets a garbage file that is gone, or puts off one that could not be removed. */
+  /** Forgets a garbage file that is gone, or postpones one that could not be removed. */
   collected({ generation, id }: FileId, gone: boolean): void {
     if (generation !== this.state().generation) return;
     if (gone) this.#db.run("DELETE FROM loose WHERE id = ?", id);
     else this.#db.run("UPDATE loose SET since = ? WHERE id = ?", Date.now(), id);
   }
 
-  /** Unfinished files and `slack` count too, but never push out the last entry. */
+  /** Bytes over budget. Unfinished files and `slack` count, but never evict the last entry. */
   #excess(budget: number, slack = 0): number {
     const { entries, bytes } = this.state();
     if (entries <= 1) return bytes - budget;

@@ -16,11 +16,11 @@ import { EntryIndex } from "./entry_index.ts";
 import { createTables } from "./schema.ts";
 
 /** How long a read or a write waits for another process's lock. */
-const PATIENCE_MS = { read: 500, write: 3000 };
-/** How long a failure to open is repeated without trying again. */
-const REST_MS = 250;
+const LOCK_TIMEOUT_MS = { read: 500, write: 3000 };
+/** After a failure to open, calls get the same error for this long before the next try. */
+const OPEN_BACKOFF_MS = 250;
 
-type Access = keyof typeof PATIENCE_MS;
+type Access = keyof typeof LOCK_TIMEOUT_MS;
 type Work<T> = (index: EntryIndex) => T;
 
 interface Connection {
@@ -29,14 +29,14 @@ interface Connection {
   readonly inode: number | null;
 }
 
-/** Opens the index late, follows it when it is replaced, and starts over when it is damaged. */
+/** Opens the index on first use, reopens it if it is replaced, and recreates it if damaged. */
 export class IndexFile {
   readonly #folder: string;
   readonly #path: string;
   readonly #onOpen: () => void;
   #connection?: Connection;
   #failure?: { readonly error: unknown; readonly until: number };
-  /** Since when every try has met a lock. Once patience has run out, nobody waits any more. */
+  /** When the index was first found locked. After the lock timeout, callers fail at once. */
   readonly #lockedSince: Partial<Record<Access, number>> = {};
   #lastLocked = 0;
   #readOnly = false;
@@ -57,7 +57,7 @@ export class IndexFile {
       try {
         return this.useNow(access, work);
       } catch (error) {
-        if (!isBusy(error) || !this.#hasPatience(access)) throw error;
+        if (!isBusy(error) || !this.#mayWaitForLock(access)) throw error;
       }
       await sleep(Math.ceil(Math.random() * pause));
     }
@@ -91,12 +91,12 @@ export class IndexFile {
     return result;
   }
 
-  #hasPatience(access: Access): boolean {
+  #mayWaitForLock(access: Access): boolean {
     const now = performance.now();
-    // After a quiet spell, this is probably another lock than the one we gave up on.
-    if (now - this.#lastLocked > PATIENCE_MS.write) this.#lockedSince[access] = undefined;
+    // After a long gap, this is probably a different lock from the one that timed out.
+    if (now - this.#lastLocked > LOCK_TIMEOUT_MS.write) this.#lockedSince[access] = undefined;
     this.#lastLocked = now;
-    return now - (this.#lockedSince[access] ??= now) < PATIENCE_MS[access];
+    return now - (this.#lockedSince[access] ??= now) < LOCK_TIMEOUT_MS[access];
   }
 
   #wasReplaced(): boolean {
@@ -119,7 +119,7 @@ export class IndexFile {
     } catch (error) {
       db?.close();
       if (!isBusy(error) && !isDamaged(error)) {
-        this.#failure = { error, until: performance.now() + REST_MS };
+        this.#failure = { error, until: performance.now() + OPEN_BACKOFF_MS };
       }
       throw error;
     }

@@ -10,7 +10,7 @@ export class Janitor {
   #last: Promise<unknown> = Promise.resolve();
   #next?: Promise<void>;
   /** The bytes that writes are waiting for, on a volume that is full. */
-  #wanted = 0;
+  #bytesToFree = 0;
   #sweeping: Promise<unknown> = Promise.resolve();
 
   constructor(index: IndexFile, files: EntryFiles, budget: number) {
@@ -20,7 +20,7 @@ export class Janitor {
   }
 
   /** Resolves when the cache is within its budget. Callers that arrive together share a round. */
-  tidy(): Promise<void> {
+  cleanUp(): Promise<void> {
     if (this.#next) return this.#next;
     this.#next = this.#last.then(() => {
       this.#next = undefined;
@@ -32,8 +32,8 @@ export class Janitor {
 
   /** Frees `bytes` and some more, for a volume that is full before the budget is. */
   makeRoom(bytes: number): Promise<void> {
-    this.#wanted += bytes;
-    return this.tidy();
+    this.#bytesToFree += bytes;
+    return this.cleanUp();
   }
 
   /** Removes the files of earlier generations: those of a cleared or a lost index. */
@@ -54,11 +54,11 @@ export class Janitor {
     }
   }
 
-  /** The files go first, since the index needs room to forget them. Meanwhile they are misses. */
-  async #evictWanted(): Promise<void> {
+  /** Files go first, as updating the index needs disk space. Meanwhile their entries miss. */
+  async #evictForFullVolume(): Promise<void> {
     const { bytes } = await this.#index.use("read", (index) => index.state());
-    let wanted = this.#wanted + bytes / 16;
-    this.#wanted = 0;
+    let wanted = this.#bytesToFree + bytes / 16;
+    this.#bytesToFree = 0;
     while (wanted > 0) {
       const oldest = await this.#index.use("read", (index) => index.oldest());
       if (oldest.length === 0) return;
@@ -69,9 +69,9 @@ export class Janitor {
   }
 
   async #collect(): Promise<void> {
-    if (this.#wanted > 0) await this.#evictWanted();
+    if (this.#bytesToFree > 0) await this.#evictForFullVolume();
     let previous = "";
-    while (await this.#index.use("read", (index) => index.isUntidy(this.#budget))) {
+    while (await this.#index.use("read", (index) => index.needsCleanup(this.#budget))) {
       const garbage = await this.#index.use("write", (index) => {
         const garbage = index.collect(this.#budget);
         if (garbage.length === 0 || JSON.stringify(garbage) !== previous) return garbage;

@@ -3,7 +3,7 @@ import { BATCH, type EntryIndex } from "./entry_index.ts";
 import type { IndexFile } from "./index_file.ts";
 
 const SAVE_EVERY_MS = 1000;
-/** A saved use stands for later ones for this long, since other processes may be writing. */
+/** Later hits on a saved entry are skipped for at most this long, as other processes may write. */
 const RECENT_MS = 10_000;
 
 /** Gathers hits and tells the index in batches, so that a hit is not a write. Needs no timer. */

@@ -1,6 +1,6 @@
 import type { Database } from "./database.ts";
 
-/** The store's own folder. Another format gets another name, so versions never meet. */
+/** The store's own folder. Each format has its own name, so versions never share files. */
 export const FOLDER = "glide-v1";
 
 /** The name of a folder of files. Each index, and each clearing of it, starts a new one. */

@@ -3,9 +3,9 @@ import type { Database } from "./database.ts";
 const KEEP_MS = 60 * 60_000;
 
 /** Records that a source was deleted now. */
-export function bury(db: Database, source: string): void {
+export function addTombstone(db: Database, source: string): void {
   const now = Date.now();
-  // Old tombstones merge into the time of the last clearing, so forgetting them lets nothing in.
+  // Expired tombstones advance `cleared_at`, so dropping them cannot admit a stale write.
   db.run(
     `UPDATE state SET cleared_at =
        max(cleared_at, coalesce((SELECT max(at) FROM tombstones WHERE at < ?), 0))`,
@@ -16,21 +16,21 @@ export function bury(db: Database, source: string): void {
 }
 
 /** Records that every source was deleted now. */
-export function buryAll(db: Database): void {
+export function addTombstoneForAll(db: Database): void {
   db.run("DELETE FROM tombstones");
   db.run("UPDATE state SET cleared_at = ?", Date.now());
 }
 
 /** Whether a source was deleted at or after `time`. */
-export function buriedSince(db: Database, source: string, time: number): boolean {
-  const buried = db.row(
+export function deletedSince(db: Database, source: string, time: number): boolean {
+  const deleted = db.row(
     `SELECT 1 FROM state WHERE cleared_at >= ?2
      UNION ALL SELECT 1 FROM tombstones WHERE source = ?1 AND at >= ?2`,
     source,
     time,
   );
-  if (!buried) return false;
-  // If the clock was set back, these would shut out every load until it had caught up.
+  if (!deleted) return false;
+  // If the clock was set back, times in the future would block every write until it caught up.
   db.run("UPDATE state SET cleared_at = ?1 WHERE cleared_at > ?1", Date.now());
   db.run("UPDATE tombstones SET at = ?1 WHERE at > ?1", Date.now());
   return true;

@@ -20,9 +20,9 @@ export async function clientOptions(
     enableReadyCheck: false,
     disableClientInfo: true,
     maintNotifications: "disabled",
-    // Keeps a gateway on the way from forgetting a quiet connection.
+    // Stops a gateway on the way from dropping an idle connection.
     keepAlive: 30_000,
-    // Timing out and reconnecting are ours to do: the client would hold commands back meanwhile.
+    // We time out and reconnect ourselves, because the client would queue commands meanwhile.
     connectTimeout: 0,
     retryStrategy: null,
     disconnectTimeout: 0,

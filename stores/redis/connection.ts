@@ -2,12 +2,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Link } from "./link.ts";
 import type { Address, Settings } from "./settings.ts";
 
-const RETRY_MS = { first: 50, most: 400 };
-/** A link that fails sooner, as one to a server that refuses writes does, was a failed try. */
-const STEADY_MS = 1000;
+const BACKOFF_MS = { first: 50, most: 400 };
+/** The back-off resets only after a link lasts this long. One to a read-only server does not. */
+const STABLE_MS = 1000;
 
 /** What a {@linkcode Connection} does with each link. */
-export interface Duties {
+export interface LinkHooks {
   /** Runs before anybody else may use the link. `first` is true on the very first attempt. */
   prepare(link: Link, first: boolean): Promise<void>;
   /** Runs again and again, until it rejects. */
@@ -17,18 +17,18 @@ export interface Duties {
 /** Keeps a link up in the background. While there is none, callers fail at once. */
 export class Connection {
   readonly #settings: Settings;
-  readonly #duties: Duties;
+  readonly #hooks: LinkHooks;
   readonly #closing = new AbortController();
   readonly #firstAttempt = Promise.withResolvers<void>();
   #running?: Promise<void>;
-  #attempt?: Link;
-  /** The link that was last prepared, or that last failed to be. */
+  #newest?: Link;
+  /** The latest link whose setup has finished, successfully or not. */
   #current?: Link;
   #outages = 0;
 
-  constructor(settings: Settings, duties: Duties) {
+  constructor(settings: Settings, hooks: LinkHooks) {
     this.#settings = settings;
-    this.#duties = duties;
+    this.#hooks = hooks;
   }
 
   get isUp(): boolean {
@@ -48,7 +48,7 @@ export class Connection {
     if (this.#closing.signal.aborted) throw new Error("the Redis store is closed");
     if (!this.#current) {
       this.start();
-      await this.#attempt!.within(this.#firstAttempt.promise, { ms: 3 * this.#settings.timeout });
+      await this.#newest!.within(this.#firstAttempt.promise, { ms: 3 * this.#settings.timeout });
     }
     if (this.#current!.failure) throw this.#current!.failure;
     return this.#current!;
@@ -56,7 +56,7 @@ export class Connection {
 
   async close(): Promise<void> {
     this.#closing.abort();
-    this.#attempt?.fail("the store is closed");
+    this.#newest?.fail("the store is closed");
     await this.#running;
   }
 
@@ -65,23 +65,23 @@ export class Connection {
     // The node that the URL names may be the very one that a Cluster has lost.
     let addresses: Address[] = [this.#settings.address];
     for (let failures = 0; !signal.aborted; failures++) {
-      const link = this.#attempt = new Link(this.#settings);
+      const link = this.#newest = new Link(this.#settings);
       let upSince = Infinity;
       try {
         const others = await link.open(addresses[failures % addresses.length]);
-        await this.#duties.prepare(link, !this.#current);
+        await this.#hooks.prepare(link, !this.#current);
         addresses = [this.#settings.address, ...others];
         this.#use(link);
         upSince = performance.now();
-        while (true) await this.#duties.follow(link);
+        while (true) await this.#hooks.follow(link);
       } catch (error) {
         link.fail(error);
-        if (performance.now() - upSince > STEADY_MS) failures = 0;
+        if (performance.now() - upSince > STABLE_MS) failures = 0;
         if ((this.#current ?? link) === link && !signal.aborted) this.#outages++;
         this.#use(link);
       }
       await link.close();
-      const pause = Math.min(RETRY_MS.first * 2 ** failures, RETRY_MS.most);
+      const pause = Math.min(BACKOFF_MS.first * 2 ** failures, BACKOFF_MS.most);
       const jittered = pause * (1 + Math.random()) / 2;
       await sleep(jittered, undefined, { signal, ref: false }).catch(() => {});
     }

@@ -56,7 +56,7 @@ const PURGE = `
   return names`;
 
 /** An entry, and how far its writer had read the log of purges. */
-export interface Positioned {
+export interface PositionedEntry {
   readonly entry: StoredEntry;
   readonly position: number;
 }
@@ -72,7 +72,7 @@ export class Entries {
     this.#ttl = ttl;
   }
 
-  async read(link: Link, key: EntryKey): Promise<Positioned | "damaged" | undefined> {
+  async read(link: Link, key: EntryKey): Promise<PositionedEntry | "damaged" | undefined> {
     const reply = await link.run("reads", READ, this.#keys(key), [key.name, this.#ttl]);
     if (!reply) return undefined;
     const [header, body] = reply as [Buffer, Buffer | null];
@@ -87,7 +87,7 @@ export class Entries {
   }
 
   /** Returns whether the entry was stored. */
-  async write(link: Link, key: EntryKey, { entry, position }: Positioned): Promise<boolean> {
+  async write(link: Link, key: EntryKey, { entry, position }: PositionedEntry): Promise<boolean> {
     const { bytes } = entry;
     if (this.#backlog > MAX_BACKLOG_BYTES) return false;
     const meta = `${position} ${entry.meta}`;

@@ -1,47 +1,47 @@
-import { ALL } from "../owed_deletes.ts";
+import { ALL } from "../pending_deletes.ts";
 
-/** How many purges the log and each node remember one by one. */
-export const REMEMBERED = 10_000;
+/** How many individual purges the log and each node keep. */
+export const MAX_KEPT_PURGES = 10_000;
 
 /**
- * The purges that this node has heard of: each one's place in the log, which orders it against
- * stored entries, and the local time of hearing it, which orders it against this node's loads.
+ * The purges that this node has received. Each has its position in the log, to compare with stored
+ * entries, and the local time of its arrival, to compare with this node's loads.
  */
 export class KnownPurges {
-  readonly #sources = new Map<string, { readonly position: number; heardAt: number }>();
-  readonly #all = { position: 0, heardAt: -Infinity };
+  readonly #sources = new Map<string, { readonly position: number; receivedAt: number }>();
+  readonly #all = { position: 0, receivedAt: -Infinity };
 
   /** Notes the purge of a source, or of {@linkcode ALL}. */
-  add(source: string, position: number, heardAt: number): void {
+  add(source: string, position: number, receivedAt: number): void {
     if (source === ALL) {
       this.#all.position = Math.max(this.#all.position, position);
-      return this.missedSome(heardAt);
+      return this.assumeAllPurged(receivedAt);
     }
     this.#sources.delete(source);
-    this.#sources.set(source, { position, heardAt });
-    if (this.#sources.size <= REMEMBERED) return;
+    this.#sources.set(source, { position, receivedAt });
+    if (this.#sources.size <= MAX_KEPT_PURGES) return;
     const [[oldest, purge]] = this.#sources;
     this.#sources.delete(oldest);
-    this.missedSome(purge.heardAt);
+    this.assumeAllPurged(purge.receivedAt);
   }
 
   /** Any source may have been purged up to that time. */
-  missedSome(until: number): void {
-    this.#all.heardAt = Math.max(this.#all.heardAt, until);
+  assumeAllPurged(until: number): void {
+    this.#all.receivedAt = Math.max(this.#all.receivedAt, until);
   }
 
   /** Whether an entry that was written by a node at `position` in the log has been purged. */
-  outdates(source: string, position: number): boolean {
+  isPurged(source: string, position: number): boolean {
     return position < Math.max(this.#all.position, this.#sources.get(source)?.position ?? 0);
   }
 
   /** Whether a load that began at `startedAt` may have read what has since been purged. */
-  heardSince(source: string, startedAt: number): boolean {
+  purgedSince(source: string, startedAt: number): boolean {
     return [this.#all, this.#sources.get(source)].some((purge) => {
       if (!purge) return false;
-      // If the clock was set back, this would shut out every load until it had caught up.
-      purge.heardAt = Math.min(purge.heardAt, Date.now());
-      return purge.heardAt >= startedAt;
+      // If the clock was set back, a time in the future would block every write until then.
+      purge.receivedAt = Math.min(purge.receivedAt, Date.now());
+      return purge.receivedAt >= startedAt;
     });
   }
 }

@@ -6,8 +6,8 @@ import type { Address } from "./settings.ts";
 /** While a slot moves, a command on two of its keys is refused. It is repeated for about 1.5 s. */
 const TRY_AGAIN = { retryDelayOnTryAgain: 50, maxRedirections: 50 };
 
-/** Where a lane leads. */
-export interface LaneEnd {
+/** The server or Cluster that a lane connects to. */
+export interface LaneDestination {
   readonly address: Address;
   readonly clustered: boolean;
   readonly timeout: number;
@@ -16,14 +16,14 @@ export interface LaneEnd {
 
 /** One socket to each server. Those that a server closes for being idle are opened again on use. */
 export class RedisLane {
-  readonly #destination: LaneEnd;
+  readonly #destination: LaneDestination;
   readonly #onError: (error: Error) => void;
   /** When each server last sent anything. */
   readonly #nodes = new Map<Redis, number>();
   #current?: Redis | Cluster;
   #closed = false;
 
-  constructor(destination: LaneEnd, onError: (error: Error) => void) {
+  constructor(destination: LaneDestination, onError: (error: Error) => void) {
     this.#destination = destination;
     this.#onError = onError;
   }
@@ -47,10 +47,10 @@ export class RedisLane {
     return client.nodes("master");
   }
 
-  /** When the server that owes an answer to `command` last sent anything, or else any server. */
-  heardAt(command: Command): number {
-    for (const [node, heardAt] of this.#nodes) {
-      if (node.commandQueue.toArray().some((sent) => sent.command === command)) return heardAt;
+  /** When the server that has `command` pending last sent data, or else when any server did. */
+  activeAt(command: Command): number {
+    for (const [node, activeAt] of this.#nodes) {
+      if (node.commandQueue.toArray().some((sent) => sent.command === command)) return activeAt;
     }
     return Math.max(...this.#nodes.values());
   }
@@ -97,7 +97,7 @@ export class RedisLane {
     return node
       .on("connect", () => node.stream.unref())
       .on("ready", () => node.stream.on("data", onData))
-      // A reset is one more way to hang up. If the server is gone, the next connection tells.
+      // Treat a reset as a normal close. If the server is gone, the next connection fails.
       .on("error", (error) => node.status === "ready" || this.#onError(error))
       .on("end", () => (node.stream?.closed ?? true) && this.#nodes.delete(node));
   }

@@ -5,7 +5,7 @@ import type { Connection } from "./connection.ts";
 /** How long a lease outlives a holder that died. */
 const LEASE_MS = 3000;
 const RENEW_MS = 750;
-/** After this long behind a holder that lives but does not finish, a node does the work itself. */
+/** After waiting this long for a live holder that does not finish, a node does the work itself. */
 const MAX_WAIT_MS = 30_000;
 
 // Also renews, and takes back a lease that a restart or a flush lost.
@@ -18,7 +18,7 @@ const TAKE = `
 const RELEASE = `
   if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('UNLINK', KEYS[1]) end`;
 
-/** Lets one node at a time make an entry. Only effort depends on it, never correctness. */
+/** Lets one node at a time make an entry. It only saves work; correctness does not depend on it. */
 export class Leases {
   readonly counts = { leases: 0, leaseWaits: 0 };
   readonly #connection: Connection;
@@ -41,7 +41,7 @@ export class Leases {
       if (tries === 0) this.counts.leaseWaits++;
       const waited = performance.now() - began;
       if (waited > MAX_WAIT_MS) return { [Symbol.asyncDispose]: () => Promise.resolve() };
-      // Looking again after a fifth of the wait so far adds at most that share to it.
+      // Poll after a fifth of the time waited so far, so that polling adds at most 20%.
       const pause = Math.min(5 + waited / 5, 200);
       await sleep(pause, undefined, { signal }).catch(() => signal.throwIfAborted());
     }

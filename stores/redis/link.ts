@@ -3,10 +3,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Command, type Redis } from "ioredis";
 import { messageOf } from "../../core/error.ts";
 import { clientOptions } from "./client_options.ts";
-import { type LaneEnd, RedisLane } from "./lane.ts";
+import { type LaneDestination, RedisLane } from "./lane.ts";
 import type { Address, Settings } from "./settings.ts";
 
-/** Each has its own sockets, so that no large entry delays news of a purge, nor a write a read. */
+/** Each has its own sockets, so large entries do not delay purges, nor writes delay reads. */
 const TRAFFIC = ["reads", "writes", "purges", "checks"] as const;
 export type Traffic = typeof TRAFFIC[number];
 export type Argument = string | number | Buffer;
@@ -17,7 +17,7 @@ export type Argument = string | number | Buffer;
  */
 const HARMLESS = /\b(OOM|WRONGTYPE|TRYAGAIN|Too many Cluster redirections)\b/;
 /** How the client words a connection that ended under a command. */
-const HUNG_UP = /Connection is closed|None of startup nodes/;
+const DISCONNECTED = /Connection is closed|None of startup nodes/;
 const MAX_TRIES = 6;
 /** Enough to read a reply that has already arrived. */
 const GRACE_MS = 25;
@@ -25,18 +25,18 @@ const GRACE_MS = 25;
 const MAX_EXTENSIONS = 20;
 
 /** How a reply is waited for. */
-interface Patience {
+interface WaitOptions {
   /** Default: the timeout. */
   readonly ms?: number;
   /** Whether the process may end meanwhile. */
   readonly inBackground?: boolean;
   /** When the server last sent anything. */
-  readonly heardAt?: () => number;
+  readonly activeAt?: () => number;
 }
 
 /**
- * One spell of being connected to a server or a Cluster. The first failure ends it for every
- * command, so that nobody else waits on a server that is down. An idle link keeps no process alive.
+ * One connected session with a server or a Cluster. The first failure ends it for every command, so
+ * that nobody else waits on a server that is down. An idle link keeps no process alive.
  */
 export class Link {
   readonly #settings: Settings;
@@ -56,7 +56,7 @@ export class Link {
   /** The servers that hold keys. */
   masters(): Promise<Redis[]> {
     if (this.#failure) return Promise.reject(this.#failure);
-    const masters = this.#despiteHangUps(() => this.#lanes.get("writes")!.masters());
+    const masters = this.#retryOnDisconnect(() => this.#lanes.get("writes")!.masters());
     return this.within(masters, { ms: 2 * this.#settings.timeout });
   }
 
@@ -74,10 +74,10 @@ export class Link {
       lane.client.sendCommand(command = new Command(name, rest, { replyEncoding: null }));
       return command.promise;
     };
-    return this.within(this.#despiteHangUps(attempt), {
+    return this.within(this.#retryOnDisconnect(attempt), {
       ms: this.#settings.timeout + extraMs,
       inBackground: traffic === "purges",
-      heardAt: () => lane.heardAt(command),
+      activeAt: () => lane.activeAt(command),
     });
   }
 
@@ -92,9 +92,9 @@ export class Link {
   }
 
   /** Bounds the wait for a reply. */
-  within<T>(reply: Promise<T>, patience: Patience = {}): Promise<T> {
+  within<T>(reply: Promise<T>, options: WaitOptions = {}): Promise<T> {
     const { timeout } = this.#settings;
-    const { ms = timeout, inBackground, heardAt = () => -Infinity } = patience;
+    const { ms = timeout, inBackground, activeAt = () => -Infinity } = options;
     const { promise, resolve, reject } = Promise.withResolvers<T>();
     let timer: ReturnType<typeof setTimeout>;
     const after = (delay: number, then: () => void): void => {
@@ -105,10 +105,10 @@ export class Link {
     const wait = (delay: number): void => {
       const due = performance.now() + delay;
       after(delay, () => {
-        // A late timer means that it was this process that stalled. Redis gets that time back.
+        // A late timer means that this process stalled, so extend the wait by that much.
         after(GRACE_MS + Math.min(Math.max(performance.now() - due, 0), ms), () => {
           const now = performance.now();
-          const left = Math.min(heardAt() + timeout, began + ms + MAX_EXTENSIONS * timeout) - now;
+          const left = Math.min(activeAt() + timeout, began + ms + MAX_EXTENSIONS * timeout) - now;
           if (left > 0) wait(left);
           else this.fail(`no answer in ${Math.round(now - began)} ms`);
         });
@@ -143,13 +143,13 @@ export class Link {
     await new Promise((resolve) => setTimeout(resolve, 1));
   }
 
-  /** A server may close an idle connection just as we come to use it, and so may the next one. */
-  async #despiteHangUps<T>(attempt: () => Promise<T>): Promise<T> {
+  /** Retries, since a server may close an idle connection just as we use it, even repeatedly. */
+  async #retryOnDisconnect<T>(attempt: () => Promise<T>): Promise<T> {
     for (let tries = 1;; tries++) {
       try {
         return await attempt();
       } catch (error) {
-        if (tries === MAX_TRIES || !HUNG_UP.test(messageOf(error))) throw error;
+        if (tries === MAX_TRIES || !DISCONNECTED.test(messageOf(error))) throw error;
       }
       // The client needs a moment to forget the connection.
       await sleep(2 ** (tries - 1), undefined, { signal: this.#ended.signal });
@@ -174,7 +174,7 @@ export class Link {
     return masters.map(({ options: { host, port } }) => ({ host, port }) as Address);
   }
 
-  #addLane(traffic: Traffic, destination: LaneEnd): RedisLane {
+  #addLane(traffic: Traffic, destination: LaneDestination): RedisLane {
     if (this.#failure) throw this.#failure;
     const lane = new RedisLane(destination, (error) => this.fail(error));
     this.#lanes.set(traffic, lane);

@@ -1,10 +1,10 @@
 import type { Buffer } from "node:buffer";
-import { ALL } from "../owed_deletes.ts";
-import { KnownPurges, REMEMBERED } from "./known_purges.ts";
+import { ALL } from "../pending_deletes.ts";
+import { KnownPurges, MAX_KEPT_PURGES } from "./known_purges.ts";
 import type { Link, Traffic } from "./link.ts";
 
 const PAGE = 500;
-/** The longest wait for news. */
+/** The longest wait for a new record. */
 const LISTEN_MS = 3000;
 /** Redis rounds a wait up to its next tenth of a second. */
 const ROUNDING_MS = 100;
@@ -20,7 +20,7 @@ const PRELUDE = `
   local function position(record) return tonumber(string.match(record[1], '%d+')) end
   local function newest() return redis.call('XREVRANGE', log, '+', '-', 'COUNT', 1)[1] end
   local function append(source, node, known)
-    redis.call('XTRIM', log, 'MAXLEN', '~', ${REMEMBERED})
+    redis.call('XTRIM', log, 'MAXLEN', '~', ${MAX_KEPT_PURGES})
     local last = newest()
     local at = text(math.max(now, known + 1, last and position(last) + 1 or 0))
     local cleared = (source == '${ALL}' or not last) and at or last[2][6]
@@ -91,8 +91,8 @@ export class PurgeLog {
   }
 
   /**
-   * Acts on every record after {@linkcode position}. For a node that has only just `started`, the
-   * log is history: it has nothing in memory yet, and its loads mind only what came after them.
+   * Applies every record after {@linkcode position}. A node that has just `started` reports none of
+   * them: its memory cache is empty, and only purges after a load's start affect that load.
    */
   async catchUp(link: Link, lane: Traffic, started = false): Promise<void> {
     for (let more = true; more;) {
@@ -104,10 +104,10 @@ export class PurgeLog {
         if (position <= this.#position) continue;
         const [, source, , node, , cleared] = fields.map(String);
         const age = !started ? 0 : node === "" ? Infinity : (Number(now) - position) / 1000;
-        const heardAt = Date.now() - Math.max(age, 0);
+        const receivedAt = Date.now() - Math.max(age, 0);
         const gap = (!whole && this.#position === from) || Number(cleared) === position;
-        if (gap) this.known.add(ALL, Number(cleared), heardAt);
-        this.known.add(source, position, heardAt);
+        if (gap) this.known.add(ALL, Number(cleared), receivedAt);
+        this.known.add(source, position, receivedAt);
         this.#position = position;
         if (started) continue;
         const ours = node === this.#node;

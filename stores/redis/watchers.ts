@@ -1,16 +1,16 @@
 const TICK_MS = 50;
-/** Leaves time for a late tick, and for the news to have been on its way. */
+/** Allows for a late tick, and for a purge's time in transit. */
 const MARGIN_MS = 150;
 /** A process that has itself been stalled gets this many ticks to read what has arrived. */
 const MIN_TICKS = 4;
-/** How long loads wait for a check before they go on in doubt. */
+/** How long loads wait for a check before they go on, with memory treated as expired. */
 const CHECK_TICKS = 8;
 
 type OnDelete = (source: string | undefined) => void;
 type OnDoubt = (inDoubt: boolean) => void;
 
 /** Where purges come from. */
-export interface News {
+export interface PurgeFeed {
   /** Whether a purge would arrive at once, as far as we know. */
   isListening(): boolean;
   /** Resolves once every purge so far has been reported. */
@@ -19,12 +19,12 @@ export interface News {
 
 /**
  * Passes on purges. While none can arrive, it reports at intervals that anything may be purged. A
- * network that drops everything looks like a quiet one, so a node that is serving keeps asking.
+ * network that drops every packet looks like an idle one, so a node that is serving also polls.
  */
 export class Watchers {
   readonly #watchers = new Set<{ readonly onDelete: OnDelete; readonly onDoubt?: OnDoubt }>();
   readonly #maxSilence: number;
-  readonly #news: News;
+  readonly #feed: PurgeFeed;
   #check?: { ticks: number; readonly done: PromiseWithResolvers<void> };
   #timer?: ReturnType<typeof setInterval>;
   #toldAt = 0;
@@ -32,8 +32,8 @@ export class Watchers {
   #resets = 0;
   #inDoubt = false;
 
-  constructor(maxPurgeDelay: number, news: News) {
-    this.#news = news;
+  constructor(maxPurgeDelay: number, feed: PurgeFeed) {
+    this.#feed = feed;
     this.#maxSilence = maxPurgeDelay - MARGIN_MS;
   }
 
@@ -44,7 +44,7 @@ export class Watchers {
 
   add(onDelete: OnDelete, onDoubt?: OnDoubt): Disposable {
     if (this.#watchers.size === 0) {
-      this.upToDate();
+      this.markUpToDate();
       this.#timer = setInterval(() => this.#tick(), TICK_MS);
       this.#timer.unref();
     }
@@ -64,17 +64,17 @@ export class Watchers {
   }
 
   /** Every purge so far has been reported. */
-  upToDate(): void {
+  markUpToDate(): void {
     this.#setDoubt(false);
   }
 
-  /** Checks well before the silence is too long. Once it is, gives the check to wait for. */
+  /** Starts a check at half the maximum silence. Past the maximum, returns it to be awaited. */
   catchUp(): Promise<void> | undefined {
     const silence = performance.now() - this.#toldAt;
     if (silence < this.#maxSilence / 2 || this.#watchers.size === 0) return undefined;
-    if (!this.#check && this.#news.isListening()) {
+    if (!this.#check && this.#feed.isListening()) {
       const { done } = this.#check = { ticks: 0, done: Promise.withResolvers() };
-      this.#news.check().then(() => this.upToDate(), () => {}).finally(() => {
+      this.#feed.check().then(() => this.markUpToDate(), () => {}).finally(() => {
         this.#check = undefined;
         done.resolve();
       });
@@ -98,7 +98,7 @@ export class Watchers {
     if (this.#check && ++this.#check.ticks === CHECK_TICKS) this.#check.done.resolve();
     if (++this.#ticks < MIN_TICKS || performance.now() - this.#toldAt < this.#maxSilence) return;
     const isOverdue = this.#check && !this.#isChecking;
-    if (isOverdue || !this.#news.isListening()) this.#setDoubt(true);
+    if (isOverdue || !this.#feed.isListening()) this.#setDoubt(true);
   }
 
   #setDoubt(inDoubt: boolean): void {
