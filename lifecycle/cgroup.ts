@@ -9,14 +9,14 @@ export interface MemoryState {
 /** Gives a file's text, or undefined if it cannot be read. */
 export type ReadText = (path: string) => string | undefined;
 
-/** The names that each version of cgroups uses. Page cache is counted as usage, but gives way. */
+/** The names in each version of cgroups. Page cache counts as usage, but can be reclaimed. */
 const V1 = {
   limits: ["memory.limit_in_bytes"],
   usage: "memory.usage_in_bytes",
   pageCache: /^total_(?:in)?active_file (\d+)$/gm,
 };
 const V2 = {
-  // Above memory.high, a process is not killed but all but stopped.
+  // Above memory.high, a process is not killed but is throttled almost to a halt.
   limits: ["memory.max", "memory.high"],
   usage: "memory.current",
   pageCache: /^(?:in)?active_file (\d+)$/gm,

@@ -1,13 +1,13 @@
 import { networkInterfaces } from "node:os";
 import type { ConnectivityProbe } from "../core/registry/signals.ts";
 import { granted } from "../core/platform.ts";
-import { OutageWatch, type Pace } from "./outage_watch.ts";
+import { type Backoff, OutageWatch } from "./outage_watch.ts";
 import { quietInterval } from "./quiet_timer.ts";
 
-/** What the probe goes by. Times are in milliseconds. */
-export interface ProbeSettings extends Pace {
+/** The probe's settings. Times are in milliseconds. */
+export interface ProbeSettings extends Backoff {
   /** How long an origin's backoff is remembered once nothing waits for it. */
-  readonly memory: number;
+  readonly forgetAfter: number;
   /** Text that changes when the machine's network interfaces do. */
   readonly interfaces: () => string;
   readonly interfaceInterval: number;
@@ -18,12 +18,12 @@ const DEFAULTS: ProbeSettings = {
   maxDelay: 30_000,
   timeout: 5000,
   // Longer than a restarted download takes to time out.
-  memory: 90_000,
+  forgetAfter: 90_000,
   interfaces: describeInterfaces,
   interfaceInterval: 1000,
 };
 
-/** Rechecks the origins that failed, and nobody else. While none has, it does nothing at all. */
+/** Rechecks only the origins that failed. While none has failed, it does nothing. */
 export function connectivityProbe(changes: Partial<ProbeSettings> = {}): ConnectivityProbe {
   const settings = { ...DEFAULTS, ...changes };
   const watches = new Map<string, OutageWatch>();
@@ -35,14 +35,14 @@ export function connectivityProbe(changes: Partial<ProbeSettings> = {}): Connect
     let known = settings.interfaces();
     return quietInterval(settings.interfaceInterval, () => {
       const current = settings.interfaces();
-      if (current !== known) watches.forEach((watch) => watch.hurry());
+      if (current !== known) watches.forEach((watch) => watch.checkNow());
       known = current;
     });
   }
 
   function forgetOldOutages(): void {
     for (const [origin, since] of idleSince) {
-      if (performance.now() - since < settings.memory) break;
+      if (performance.now() - since < settings.forgetAfter) break;
       idleSince.delete(origin);
       watches.delete(origin);
     }
@@ -89,7 +89,7 @@ function describeInterfaces(): string {
       .flatMap(([name, addresses = []]) => addresses.map(({ cidr }) => `${name} ${cidr}`)).sort()
       .join();
   } catch {
-    // Some sandboxes forbid the system call. The backoff alone then finds the way back.
+    // Some sandboxes forbid the system call. The timed rechecks still detect recovery.
     return "";
   }
 }

@@ -12,7 +12,7 @@ const LEVELS: readonly (readonly [TrimLevel, number])[] = [
 ];
 /** How far past its threshold the share must recover before a level is left. */
 const HYSTERESIS = 0.05;
-/** Shares are of at most this much: a large machine with gigabytes to spare is not short. */
+/** Caps the total that shares are taken of, as gigabytes to spare are never a shortage. */
 const MAX_SCALE = 8 * 2 ** 30;
 /** Caches fill again, so a level that lasts is reported anew after this many samples. */
 const REPEAT_AFTER = 10;
@@ -21,7 +21,7 @@ const REPEAT_AFTER = 10;
 export class PressureGauge {
   /** An index into LEVELS, or -1 while all is well. */
   #level = -1;
-  #silence = 0;
+  #samplesSinceReport = 0;
 
   sample(states: readonly MemoryState[]): TrimLevel | undefined {
     const share = Math.min(...states.map((s) => s.available / Math.min(s.limit, MAX_SCALE)));
@@ -29,9 +29,9 @@ export class PressureGauge {
     const held = LEVELS.findLastIndex(([, threshold]) => share <= threshold + HYSTERESIS);
     const worse = reached > this.#level;
     this.#level = worse ? reached : Math.min(this.#level, held);
-    this.#silence++;
-    if (reached < 0 || (!worse && this.#silence < REPEAT_AFTER)) return undefined;
-    this.#silence = 0;
+    this.#samplesSinceReport++;
+    if (reached < 0 || (!worse && this.#samplesSinceReport < REPEAT_AFTER)) return undefined;
+    this.#samplesSinceReport = 0;
     return LEVELS[reached][0];
   }
 }

@@ -2,7 +2,7 @@ import type { Outage } from "../core/error.ts";
 import { quietTimer } from "./quiet_timer.ts";
 
 /** How an origin is rechecked. All are in milliseconds. */
-export interface Pace {
+export interface Backoff {
   readonly firstDelay: number;
   readonly maxDelay: number;
   /** How long one check may take. */
@@ -21,14 +21,14 @@ export interface Waiter {
  */
 export class OutageWatch {
   readonly #waiters = new Set<Waiter>();
-  readonly #pace: Pace;
+  readonly #backoff: Backoff;
   #delay: number;
   /** The wait for the next check, or the check itself. */
   #step?: Disposable;
 
-  constructor(pace: Pace) {
-    this.#pace = pace;
-    this.#delay = pace.firstDelay;
+  constructor(backoff: Backoff) {
+    this.#backoff = backoff;
+    this.#delay = backoff.firstDelay;
   }
 
   get isIdle(): boolean {
@@ -45,8 +45,8 @@ export class OutageWatch {
   }
 
   /** Forgets the backoff and checks at once, because the network has changed. */
-  hurry(): void {
-    this.#delay = this.#pace.firstDelay;
+  checkNow(): void {
+    this.#delay = this.#backoff.firstDelay;
     if (!this.isIdle) this.#check();
   }
 
@@ -61,9 +61,9 @@ export class OutageWatch {
   }
 
   async #check(): Promise<void> {
-    this.#delay = Math.min(2 * this.#delay, this.#pace.maxDelay);
+    this.#delay = Math.min(2 * this.#delay, this.#backoff.maxDelay);
     const abort = new AbortController();
-    const timeout = quietTimer(this.#pace.timeout, () => this.#wait());
+    const timeout = quietTimer(this.#backoff.timeout, () => this.#wait());
     this.#begin({
       [Symbol.dispose]() {
         timeout[Symbol.dispose]();

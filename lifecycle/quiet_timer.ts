@@ -1,7 +1,7 @@
 /**
  * Calls `action` after `delay` milliseconds, without keeping the process alive. An unref'd
  * `setTimeout` would be reported by the sanitizers in users' tests, and an `AbortSignal.timeout`
- * with a listener does keep Deno running. A wait on a cell that nobody else has does neither.
+ * with a listener does keep Deno running. `Atomics.waitAsync` on a private buffer does neither.
  */
 export function quietTimer(delay: number, action: () => void): Disposable {
   const cell = new Int32Array(new SharedArrayBuffer(4));
@@ -15,7 +15,7 @@ export function quietTimer(delay: number, action: () => void): Disposable {
   };
 }
 
-/** Calls `action` every `interval` milliseconds, on the same terms. */
+/** Calls `action` every `interval` milliseconds, without keeping the process alive. */
 export function quietInterval(interval: number, action: () => void): Disposable {
   const schedule = (): Disposable =>
     quietTimer(interval, () => {

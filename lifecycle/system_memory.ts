@@ -13,7 +13,7 @@ export function memoryStates(): MemoryState[] {
   const total = granted({ name: "sys", kind: "systemMemoryInfo" }) ? totalmem() : 0;
   if (total > 0) states.push({ limit: total, available: availableMemory() });
   if (cgroups.read) return states;
-  // Without the groups' files we can only be told their limit, and our own size stands in for usage.
+  // Without the cgroup files, use the limit that was passed in, and our own RSS as the usage.
   const told = [Number(optionalEnv("CGROUP_MEMORY_LIMIT")), total && process.constrainedMemory()];
   for (const limit of told.filter((limit) => limit > 0 && limit < (total || Infinity))) {
     states.push({ limit, available: limit - process.memoryUsage.rss() });

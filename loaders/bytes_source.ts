@@ -3,7 +3,7 @@ import { redact } from "../core/redact.ts";
 import type { LoadData } from "../core/registry/model_loader.ts";
 import { snapshot } from "./snapshot.ts";
 
-/** An image file in memory, named by its content. */
+/** An image file in memory. Its cache key is the hash of its content. */
 export function bytesSource(source: Uint8Array | ArrayBuffer): LoadData<Uint8Array> {
   const { bytes, name } = snapshot(source);
   return {
@@ -19,7 +19,7 @@ export function bytesSource(source: Uint8Array | ArrayBuffer): LoadData<Uint8Arr
   };
 }
 
-/** A Blob or File. It has no key, so the engine reads it and names it by its content. */
+/** A Blob or File. It has no cache key, so the engine reads it and hashes the bytes. */
 export function blobSource(blob: Blob): LoadData<Uint8Array> {
   const { name } = blob as Partial<File>;
   return {

@@ -40,7 +40,7 @@ export async function readFile(path: string, context: FetchContext): Promise<Fet
   try {
     const now = Date.now();
     noteRead(path);
-    // Before the read: a write in between then leaves a validator that no longer matches.
+    // Stat before reading, so that a write in between leaves a validator that no longer matches.
     const info = await stat(path);
     if (!info.isFile()) {
       const kind = info.isDirectory() ? "a folder" : "a device, pipe or socket";
@@ -68,7 +68,7 @@ function validatorOf(info: Stats, now: number): string | undefined {
   return `1:${info.size}:${modified}:${changed}:${info.ino}`;
 }
 
-/** Words a file system's error, leaving out the path that its own message holds. */
+/** Converts a file system error, leaving out the path that its own message holds. */
 export function fileError(error: unknown): GlideError {
   if (error instanceof GlideError) return error;
   const causes = [error];

@@ -1,25 +1,25 @@
 import { Buffer } from "node:buffer";
 import { digest } from "./digest.ts";
 
-/** A copy of a caller's bytes that later changes cannot reach, and the name of its content. */
+/** A private copy of a caller's bytes, and the hash of its content. */
 export interface Snapshot {
   readonly bytes: Uint8Array<ArrayBuffer>;
   readonly name: string;
 }
 
-const taken = new WeakMap<object, { name: string; copy: WeakRef<Uint8Array<ArrayBuffer>> }>();
+const snapshots = new WeakMap<object, { name: string; copy: WeakRef<Uint8Array<ArrayBuffer>> }>();
 
-/** Comparing is many times faster than copying and hashing, so the last copy is used while it lives. */
+/** Reuses the last copy if it is alive and equal: comparing is far faster than copy and hash. */
 export function snapshot(source: ArrayBufferView | ArrayBuffer): Snapshot {
   const current = source instanceof ArrayBuffer
     ? view(source, 0, source.byteLength)
     : view(source.buffer, source.byteOffset, source.byteLength);
-  const last = taken.get(source);
+  const last = snapshots.get(source);
   const copy = last?.copy.deref();
   if (last && copy && Buffer.compare(copy, current) === 0) return { bytes: copy, name: last.name };
   const bytes = new Uint8Array(current);
   const name = digest(bytes);
-  taken.set(source, { name, copy: new WeakRef(bytes) });
+  snapshots.set(source, { name, copy: new WeakRef(bytes) });
   return { bytes, name };
 }
 

@@ -92,7 +92,7 @@ export class SourceRules {
     const usual = new NetworkGuard(hosts, allowPrivate ? () => true : isPublicAddress, resolver);
     const trusting = new NetworkGuard(privateHosts, () => true, resolver);
     this.#guardFor = (url) => {
-      // Only the guard that knows the host can say that the path is what is wrong.
+      // Pick a guard that lists the host, so that its error can blame the path.
       const matches = hosts.some((host) => matchesHost(host, url)) ? matchesUrl : matchesHost;
       return privateHosts.some((host) => matches(host, url)) ? trusting : usual;
     };

@@ -30,9 +30,9 @@ export function isResponse(value: unknown): value is Response {
   return typeof Object(value).status === "number" && hasBody(value);
 }
 
-/** A stream of bytes. It has no key, so the engine reads it and names it by its content. */
+/** A stream of bytes. It has no cache key, so the engine reads it and hashes the bytes. */
 export function streamSource(stream: Stream, label = "a stream"): LoadData<Uint8Array> {
-  // A Node stream that fails before it is read would end the process. Reading tells of it later.
+  // A Node stream that fails before it is read would end the process. The read reports the error.
   if (stream instanceof EventEmitter && !stream.listenerCount("error")) {
     stream.on("error", () => {});
   }
@@ -43,10 +43,10 @@ export function streamSource(stream: Stream, label = "a stream"): LoadData<Uint8
 /** The body of a Request or a Response. */
 export function bodySource({ body, bodyUsed }: HasBody, label: string): LoadData<Uint8Array> {
   if (!body) return failing(label, new GlideError("UNSUPPORTED_FORMAT", "it is empty"));
-  return bodyUsed && !recordings.has(body) ? failing(label, spent()) : streamSource(body, label);
+  return bodyUsed && !recordings.has(body) ? failing(label, consumed()) : streamSource(body, label);
 }
 
-/** What a fetch of the caller's own gave. */
+/** A Response that the caller fetched. */
 export function responseSource(response: Response): LoadData<Uint8Array> {
   const { ok, status, url } = response;
   const label = url ? `the response from ${redact(url)}` : "a Response";
@@ -55,12 +55,12 @@ export function responseSource(response: Response): LoadData<Uint8Array> {
   return failing(label, new GlideError(code, `its status is ${status}`, { status }));
 }
 
-/** A source that is refused under a name of its own. */
+/** A source that always fails with `error`, and has `label` in the message. */
 export function failing(label: string, error: GlideError): LoadData<Uint8Array> {
   return { label, fetcher: { dataSource: "local", loadData: () => Promise.reject(error) } };
 }
 
-function spent(): GlideError {
+function consumed(): GlideError {
   return new GlideError("INVALID_OPTION", "something else has read it already");
 }
 
@@ -78,7 +78,7 @@ async function read(stream: Stream, context: FetchContext): Promise<Uint8Array> 
 }
 
 /**
- * All that a stream has given. A stream can be read only once, but a builder can be used again and
+ * Buffers a stream for replay. A stream can be read only once, but a builder can be used again and
  * a paused request restarts, so it is read to its end even while no load waits for it.
  */
 class Recording {
@@ -88,7 +88,7 @@ class Recording {
 
   constructor(stream: Stream, limits: Limits) {
     const { locked, readableEnded } = Object(stream);
-    if (readableEnded) throw spent();
+    if (readableEnded) throw consumed();
     if (locked) {
       throw new GlideError("INVALID_OPTION", "the stream is locked: something else is reading it");
     }

@@ -10,7 +10,7 @@ export class Watchdog implements Disposable {
   readonly #timeouts: Timeouts;
   readonly #caller: AbortSignal;
   readonly #onCancel = () => this.#abort.abort();
-  #heardAt = performance.now();
+  #lastDataAt = performance.now();
   #endsAt: number;
   #pausedAt?: number;
   #timer?: ReturnType<typeof setTimeout>;
@@ -23,15 +23,15 @@ export class Watchdog implements Disposable {
   constructor(timeouts: Timeouts, caller: AbortSignal) {
     this.#timeouts = timeouts;
     this.#caller = caller;
-    this.#endsAt = this.#heardAt + timeouts.total;
+    this.#endsAt = this.#lastDataAt + timeouts.total;
     if (caller.aborted) this.#onCancel();
     caller.addEventListener("abort", this.#onCancel);
     this.#check();
   }
 
-  /** Starts the idle time anew, `delay` milliseconds from now. */
+  /** Restarts the idle timeout, `delay` milliseconds from now. */
   touch(delay = 0): void {
-    this.#heardAt = performance.now() + delay;
+    this.#lastDataAt = performance.now() + delay;
   }
 
   /** Whether a wait of `delay` milliseconds is within both timeouts. */
@@ -55,8 +55,8 @@ export class Watchdog implements Disposable {
   }
 
   #resume(): void {
-    this.#heardAt = performance.now();
-    this.#endsAt += this.#heardAt - (this.#pausedAt ?? this.#heardAt);
+    this.#lastDataAt = performance.now();
+    this.#endsAt += this.#lastDataAt - (this.#pausedAt ?? this.#lastDataAt);
     this.#pausedAt = undefined;
   }
 
@@ -69,10 +69,10 @@ export class Watchdog implements Disposable {
     const { idle, total } = this.#timeouts;
     if (this.#pausedAt !== undefined) {
       this.#resume();
-      this.#pausedAt = this.#heardAt;
+      this.#pausedAt = this.#lastDataAt;
     }
     const now = performance.now();
-    const left = Math.min(this.#heardAt + idle, this.#endsAt) - now;
+    const left = Math.min(this.#lastDataAt + idle, this.#endsAt) - now;
     if (left > 0 || !confirmed) {
       // After a blocked event loop, timers fire before the data that arrived meanwhile is read.
       const delay = Math.min(Math.max(Math.ceil(left), 5), MAX_DELAY);

@@ -12,7 +12,7 @@ import type { ResourceInfo, Target } from "./target.ts";
 export class FileTarget implements Target<EncodedImage> {
   /** The file's path. */
   readonly path: string;
-  #outcome = ignorable();
+  #outcome = ignorablePromise();
   #isSettled = false;
   #writes: Promise<unknown> = Promise.resolve();
 
@@ -31,7 +31,7 @@ export class FileTarget implements Target<EncodedImage> {
 
   /** Makes `done` wait for this request. */
   onLoadStarted(): void {
-    if (this.#isSettled) this.#outcome = ignorable();
+    if (this.#isSettled) this.#outcome = ignorablePromise();
     this.#isSettled = false;
   }
 
@@ -78,7 +78,7 @@ export class FileTarget implements Target<EncodedImage> {
   }
 }
 
-function ignorable(): PromiseWithResolvers<void> {
+function ignorablePromise(): PromiseWithResolvers<void> {
   const outcome = Promise.withResolvers<void>();
   outcome.promise.catch(() => {});
   return outcome;

@@ -56,7 +56,7 @@ export class Lifecycle implements Disposable {
   /** The owner that this one lives in, if any. */
   readonly parent: Lifecycle | undefined;
   readonly #children = new Set<Lifecycle>();
-  /** Each with the state that it was last told of. */
+  /** Each listener, with the last state that it was notified of. */
   readonly #listeners = new Map<LifecycleListener, LifecycleState | undefined>();
   readonly #watches: (Disposable | undefined)[] = [];
   #own: LifecycleState = "started";
@@ -105,7 +105,7 @@ export class Lifecycle implements Disposable {
   /** Tells `listener` of the present state at once, and then of each change. */
   addListener(listener: LifecycleListener): Disposable {
     this.#listeners.set(listener, undefined);
-    this.#tell(listener);
+    this.#notify(listener);
     return { [Symbol.dispose]: () => void this.#listeners.delete(listener) };
   }
 
@@ -124,7 +124,7 @@ export class Lifecycle implements Disposable {
     // As on Android: children start after their parent, and stop before it.
     const isStarting = this.state === "started";
     if (!isStarting) { for (const child of [...this.#children]) child.#announce(); }
-    for (const listener of [...this.#listeners.keys()]) this.#tell(listener);
+    for (const listener of [...this.#listeners.keys()]) this.#notify(listener);
     if (isStarting) { for (const child of [...this.#children]) child.#announce(); }
     if (this.state !== "destroyed") return;
     if (this.parent) this.parent.#children.delete(this);
@@ -134,7 +134,7 @@ export class Lifecycle implements Disposable {
   }
 
   /** Reads the state anew, since an earlier listener may have changed it. */
-  #tell(listener: LifecycleListener): void {
+  #notify(listener: LifecycleListener): void {
     const { state } = this;
     if (!this.#listeners.has(listener) || this.#listeners.get(listener) === state) return;
     if (state === "destroyed") this.#listeners.delete(listener);

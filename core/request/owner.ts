@@ -19,7 +19,7 @@ export interface ManagerOptions {
   pauseAllOnModerateTrim?: boolean;
 }
 
-/** What an owner knows of the others of its Glide. */
+/** What the owners of one Glide share. */
 interface Peers {
   readonly runtime: Runtime;
   readonly settings: ManagerOptions;
@@ -56,11 +56,11 @@ export class Owner implements LifecycleListener {
 
   onStart(): void {
     this.tracker.resume();
-    this.tracker.tellTargets("onStart");
+    this.tracker.notifyTargets("onStart");
   }
 
   onStop(): void {
-    this.tracker.tellTargets("onStop");
+    this.tracker.notifyTargets("onStop");
     if (this.#owners.settings.clearOnStop) this.tracker.clearTargets();
     // A target's callback may have started the owner again.
     if (this.#lifecycle?.state === "stopped") this.tracker.pause();

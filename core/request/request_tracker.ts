@@ -19,9 +19,9 @@ const NO_TARGET: Target<unknown> = { onResourceReady() {} };
 export class RequestTracker {
   readonly runtime: Runtime;
   isPaused = false;
-  readonly #held = new Set<RootRequest>();
-  /** Finished requests of an owner that never ends. They live only as long as their targets. */
-  readonly #resting?: WeakCollection<RootRequest>;
+  readonly #strong = new Set<RootRequest>();
+  /** Finished requests of the application, which never ends. Each lives as long as its target. */
+  readonly #weak?: WeakCollection<RootRequest>;
   readonly #lifecycle?: Lifecycle;
   #endedBecause?: string;
 
@@ -29,21 +29,21 @@ export class RequestTracker {
   constructor(runtime: Runtime, lifecycle: Lifecycle | undefined) {
     this.runtime = runtime;
     this.#lifecycle = lifecycle;
-    if (!lifecycle) this.#resting = new WeakCollection();
+    if (!lifecycle) this.#weak = new WeakCollection();
   }
 
-  /** Why new requests are refused. A relative's callback can get here before the news does. */
-  get #refusal(): string | undefined {
+  /** Why new requests are refused. Another owner's callback may get here before `end` does. */
+  get #refusalReason(): string | undefined {
     return this.#endedBecause ?? (this.#lifecycle?.state === "destroyed" ? DESTROYED : undefined);
   }
 
   get requests(): RootRequest[] {
-    return [...this.#resting?.members() ?? [], ...this.#held];
+    return [...this.#weak?.members() ?? [], ...this.#strong];
   }
 
   into(spec: RequestSpec, target: Target<unknown>): void {
     guarded(this.runtime.report, () => target.onRequestSet?.());
-    if (this.#refusal) return this.clearTarget(target, this.#refusal);
+    if (this.#refusalReason) return this.clearTarget(target, this.#refusalReason);
     const fingerprint = fingerprintOf(spec, this.runtime.engine);
     const previous = bindings.get(target);
     if (
@@ -55,7 +55,7 @@ export class RequestTracker {
     // Bound first: should the old request's `onLoadCleared` start a third, that one wins.
     const request = new RootRequest(spec, target, this);
     bindings.set(target, { request, fingerprint });
-    this.hold(request);
+    this.holdStrongly(request);
     previous?.request.drop();
     request.begin();
   }
@@ -65,10 +65,10 @@ export class RequestTracker {
     const request = new RootRequest(spec, NO_TARGET, this, { resolve, reject });
     const onAbort = () => request.drop("its signal was aborted", signal?.reason);
     signal?.addEventListener("abort", onAbort);
-    this.hold(request);
+    this.holdStrongly(request);
     try {
       if (signal?.aborted) onAbort();
-      if (this.#refusal) request.drop(this.#refusal);
+      if (this.#refusalReason) request.drop(this.#refusalReason);
       request.begin();
       return await promise;
     } finally {
@@ -101,12 +101,12 @@ export class RequestTracker {
   /** Starts the running and failed requests afresh. */
   restart(): void {
     const requests = this.requests.filter(needsLoading);
-    // All leave their jobs before any comes back, or a stalled download would be joined again.
+    // Clear all before restarting any, or they would rejoin a stalled download.
     for (const request of requests) if (request.state !== "cleared") request.clear();
     for (const request of requests) if (needsLoading(request)) request.begin();
   }
 
-  tellTargets(event: "onStart" | "onStop" | "onDestroy"): void {
+  notifyTargets(event: "onStart" | "onStop" | "onDestroy"): void {
     for (const request of this.requests) {
       if (isBound(request)) guarded(this.runtime.report, () => request.target[event]?.());
     }
@@ -116,7 +116,7 @@ export class RequestTracker {
   end(why: string): void {
     if (this.#endedBecause) return;
     this.#endedBecause = why;
-    this.tellTargets("onDestroy");
+    this.notifyTargets("onDestroy");
     for (const request of this.requests) {
       if (isBound(request)) this.clearTarget(request.target, why);
       request.drop(why);
@@ -135,19 +135,19 @@ export class RequestTracker {
     for (const request of this.requests) if (isBound(request)) this.clearTarget(request.target);
   }
 
-  hold(request: RootRequest): void {
-    this.#resting?.delete(request);
-    this.#held.add(request);
+  holdStrongly(request: RootRequest): void {
+    this.#weak?.delete(request);
+    this.#strong.add(request);
   }
 
-  rest(request: RootRequest): void {
-    if (!this.#resting || request.target === NO_TARGET || request.isCutOff) return;
-    if (this.#held.delete(request)) this.#resting.add(request);
+  holdWeakly(request: RootRequest): void {
+    if (!this.#weak || request.target === NO_TARGET || request.hadOutage) return;
+    if (this.#strong.delete(request)) this.#weak.add(request);
   }
 
   forget(request: RootRequest): void {
-    this.#held.delete(request);
-    this.#resting?.delete(request);
+    this.#strong.delete(request);
+    this.#weak?.delete(request);
     if (isBound(request)) bindings.delete(request.target);
   }
 }
@@ -157,7 +157,7 @@ function isBound(request: RootRequest): boolean {
   return bindings.get(request.target)?.request === request;
 }
 
-/** A request that shows its error request's picture for want of a network is not done either. */
+/** A request that shows its error request's picture because of an outage must also load again. */
 function needsLoading(request: RootRequest): boolean {
-  return request.state !== "complete" || request.isCutOff || request.isOwed;
+  return request.state !== "complete" || request.hadOutage || request.needsRedelivery;
 }

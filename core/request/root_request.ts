@@ -24,8 +24,8 @@ export interface Settlement {
 export interface Tracking {
   readonly runtime: Runtime;
   readonly isPaused: boolean;
-  hold(request: RootRequest): void;
-  rest(request: RootRequest): void;
+  holdStrongly(request: RootRequest): void;
+  holdWeakly(request: RootRequest): void;
   forget(request: RootRequest): void;
 }
 
@@ -36,15 +36,15 @@ export class RootRequest implements RequestTree, Coordinator {
   readonly engine: Engine;
   readonly report: Report;
   /** Whether the primary request last failed to reach its origin. */
-  isCutOff = false;
-  /** Whether the target has asked again, during a pause, for the result that it has. */
-  isOwed = false;
+  hadOutage = false;
+  /** Whether the target repeated a complete request during a pause, and awaits its result. */
+  needsRedelivery = false;
   readonly #spec: RequestSpec;
   readonly #request: Request;
   readonly #settlement?: Settlement;
   readonly #rechecks: (Disposable | undefined)[] = [];
   #isDropped = false;
-  #isTouched = false;
+  #wasBegunOrCleared = false;
 
   constructor(
     spec: RequestSpec,
@@ -69,7 +69,7 @@ export class RootRequest implements RequestTree, Coordinator {
     return this.#request.hasResource;
   }
 
-  /** Whether an equivalent new request can be spared: not if this one's result is out of date. */
+  /** Whether this can serve an equivalent new request: not if its result is out of date. */
   get isReusable(): boolean {
     return !this.#isDropped && (this.state !== "complete" || this.#request.isCurrent);
   }
@@ -78,16 +78,16 @@ export class RootRequest implements RequestTree, Coordinator {
   begin(): void {
     if (this.#isDropped || isRunning(this)) return;
     if (this.tracker.isPaused) return this.state === "complete" ? undefined : this.clear();
-    this.#isTouched = true;
-    this.isCutOff = this.isOwed = false;
+    this.#wasBegunOrCleared = true;
+    this.hadOutage = this.needsRedelivery = false;
     this.#stopRechecking();
-    this.tracker.hold(this);
+    this.tracker.holdStrongly(this);
     this.#request.begin();
   }
 
-  /** Stands in for an equivalent request, whose target is to be answered again. */
+  /** Reuses this request for an equivalent new one, and delivers its result again. */
   repeat(): void {
-    this.isOwed = this.state === "complete";
+    this.needsRedelivery = this.state === "complete";
     this.begin();
   }
 
@@ -98,9 +98,9 @@ export class RootRequest implements RequestTree, Coordinator {
 
   /** Clears the request, which stays tracked and begins again when its manager resumes. */
   clear(): void {
-    this.#isTouched = true;
+    this.#wasBegunOrCleared = true;
     this.#stopRechecking();
-    if (!this.#isDropped) this.tracker.hold(this);
+    if (!this.#isDropped) this.tracker.holdStrongly(this);
     this.#request.clear();
   }
 
@@ -119,7 +119,7 @@ export class RootRequest implements RequestTree, Coordinator {
         cancelled(this.engine.failurePrefix(this.#spec.model) + why, ...causes),
       );
     }
-    if (this.#isTouched) this.clear();
+    if (this.#wasBegunOrCleared) this.clear();
   }
 
   allows(): boolean {
@@ -128,19 +128,19 @@ export class RootRequest implements RequestTree, Coordinator {
 
   onSuccess(_child: Request, result: LoadResult<unknown>): void {
     this.#settlement?.resolve(result);
-    this.tracker.rest(this);
+    this.tracker.holdWeakly(this);
   }
 
   onFailure(child: Request, error: GlideError): void {
     this.#settlement?.reject(error);
-    this.tracker.rest(this);
+    this.tracker.holdWeakly(this);
     if (child.hasResource) guarded(this.report, () => this.target.onThumbnailKept?.(error));
   }
 
   onOutage(outage: Outage): void {
-    // A promise settles once, so there would be nobody to restart for.
+    // A promise settles only once, so a restart could not deliver its result.
     if (this.#settlement) return;
-    this.isCutOff = true;
+    this.hadOutage = true;
     for (const probe of this.tracker.runtime.parts.probes) {
       const onOver = () => this.#rechecks.includes(recheck) && this.restart();
       const recheck = guarded(

@@ -15,10 +15,10 @@ import type { RequestListener } from "./target.ts";
 import { askSize } from "./target_size.ts";
 
 /**
- * One run from `begin` to `clear`. Callbacks may clear or restart the request, so after each one the
- * code checks that its attempt is still the current one.
+ * One run from `begin` to `clear`. Callbacks may clear or restart the request, so after each one
+ * the code checks that its run is still the current one.
  */
-interface Attempt {
+interface Run {
   sizeQuery?: AbortController;
   ticket?: Ticket;
   result?: LoadResult<unknown>;
@@ -31,9 +31,9 @@ export class SingleRequest implements Request {
   readonly #tree: RequestTree;
   readonly #parent: Coordinator;
   readonly #isThumbnail: boolean;
-  #attempt?: Attempt;
+  #run?: Run;
   /** False while the target has not been told of a clear, as after a pair was paused. */
-  #toldCleared = false;
+  #notifiedCleared = false;
 
   constructor(spec: RequestSpec, tree: RequestTree, parent: Coordinator, isThumbnail: boolean) {
     this.#spec = spec;
@@ -47,22 +47,22 @@ export class SingleRequest implements Request {
   }
 
   get isCurrent(): boolean {
-    return this.#attempt?.ticket?.isCurrent ?? false;
+    return this.#run?.ticket?.isCurrent ?? false;
   }
 
   begin(): void {
-    const held = this.#attempt;
-    if (held?.result) {
-      return this.#succeed(held, { ...held.result, dataSource: "memory-cache", timings: NO_TIME });
+    const last = this.#run;
+    if (last?.result) {
+      return this.#succeed(last, { ...last.result, dataSource: "memory-cache", timings: NO_TIME });
     }
-    const attempt: Attempt = this.#attempt = {};
+    const run: Run = this.#run = {};
     this.state = "waiting-for-size";
-    this.#toldCleared = false;
+    this.#notifiedCleared = false;
     const { model, options } = this.#spec;
     const size = model === null || model === undefined ? ORIGINAL : explicitSize(options);
-    if (size) this.#load(attempt, size);
-    else this.#askSize(attempt);
-    if (this.#attempt === attempt && isRunning(this) && this.#parent.allows(this, "started")) {
+    if (size) this.#load(run, size);
+    else this.#askSize(run);
+    if (this.#run === run && isRunning(this) && this.#parent.allows(this, "started")) {
       this.#guarded(() => this.#tree.target.onLoadStarted?.(options.placeholder));
     }
   }
@@ -72,62 +72,62 @@ export class SingleRequest implements Request {
   }
 
   clear(): void {
-    const attempt = this.#attempt;
+    const run = this.#run;
     const wasComplete = this.state === "complete";
-    this.#attempt = undefined;
+    this.#run = undefined;
     this.state = "cleared";
-    if (!wasComplete) attempt?.ticket?.release();
-    attempt?.sizeQuery?.abort();
-    if (!this.#toldCleared && this.#parent.allows(this, "cleared")) {
-      this.#toldCleared = true;
+    if (!wasComplete) run?.ticket?.release();
+    run?.sizeQuery?.abort();
+    if (!this.#notifiedCleared && this.#parent.allows(this, "cleared")) {
+      this.#notifiedCleared = true;
       this.#guarded(() => this.#tree.target.onLoadCleared?.(this.#spec.options.placeholder));
     }
     // Only now has the target stopped using the result.
-    attempt?.ticket?.release();
+    run?.ticket?.release();
   }
 
-  #askSize(attempt: Attempt): void {
+  #askSize(run: Run): void {
     const { target, report } = this.#tree;
-    const signal = () => (attempt.sizeQuery = new AbortController()).signal;
+    const signal = () => (run.sizeQuery = new AbortController()).signal;
     askSize(
       target,
       this.#spec.options,
       { signal, report },
-      (size) => this.#load(attempt, size),
+      (size) => this.#load(run, size),
       (error) => {
         const prefix = this.#tree.engine.failurePrefix(this.#spec.model);
-        this.#fail(attempt, summarise([asGlideError(error, "its target's getSize")], prefix));
+        this.#fail(run, summarise([asGlideError(error, "its target's getSize")], prefix));
       },
     );
   }
 
-  #load(attempt: Attempt, size: Size): void {
-    if (this.#attempt !== attempt) return;
+  #load(run: Run, size: Size): void {
+    if (this.#run !== run) return;
     this.state = "running";
-    attempt.sizeQuery = undefined;
+    run.sizeQuery = undefined;
     const { model, type, options, requestId } = this.#spec;
     const { onProgress } = options;
-    attempt.ticket = this.#tree.engine.load({
+    run.ticket = this.#tree.engine.load({
       model,
       type,
       options,
       requestId,
       size: scaledSize(size, options),
     }, {
-      onResult: (result) => this.#succeed(attempt, result),
-      onFailure: (error) => this.#fail(attempt, error),
+      onResult: (result) => this.#succeed(run, result),
+      onFailure: (error) => this.#fail(run, error),
       onProgress: onProgress && ((progress) => this.#guarded(() => onProgress(progress))),
     });
-    if (this.#attempt !== attempt) attempt.ticket.release();
+    if (this.#run !== run) run.ticket.release();
   }
 
-  #succeed(attempt: Attempt, result: LoadResult<unknown>): void {
-    if (this.#attempt !== attempt) return;
+  #succeed(run: Run, result: LoadResult<unknown>): void {
+    if (this.#run !== run) return;
     if (!this.#parent.allows(this, "resource")) return this.clear();
     this.state = "running";
     const isFirstResource = !this.#tree.hasResource;
     this.state = "complete";
-    attempt.result = result;
+    run.result = result;
     this.#parent.onSuccess(this, result);
 
     const { model, options: { transition } } = this.#spec;
@@ -142,13 +142,13 @@ export class SingleRequest implements Request {
       isThumbnail,
       transition: plays ? transition : undefined,
     };
-    if (this.#tellListeners(attempt, (listener) => listener.onResourceReady?.(resource, info))) {
+    if (this.#notifyListeners(run, (listener) => listener.onResourceReady?.(resource, info))) {
       this.#guarded(() => this.#tree.target.onResourceReady(resource, info));
     }
   }
 
-  #fail(attempt: Attempt, error: GlideError): void {
-    if (this.#attempt !== attempt) return;
+  #fail(run: Run, error: GlideError): void {
+    if (this.#run !== run) return;
     this.state = "failed";
     const { model, options } = this.#spec;
     const info = {
@@ -159,7 +159,7 @@ export class SingleRequest implements Request {
     if (error.outage && !this.#isThumbnail) this.#tree.onOutage(error.outage);
     this.#parent.onFailure(this, error);
 
-    const goesOn = this.#tellListeners(attempt, (listener) => listener.onLoadFailed?.(error, info));
+    const goesOn = this.#notifyListeners(run, (listener) => listener.onLoadFailed?.(error, info));
     if (!goesOn || !this.#parent.allows(this, "failed")) return;
     const fallback = error.code === "NULL_MODEL" ? options.fallback : undefined;
     const image = fallback ?? options.errorImage ?? options.placeholder;
@@ -167,13 +167,13 @@ export class SingleRequest implements Request {
   }
 
   /** Returns whether the target is still to be told. */
-  #tellListeners(attempt: Attempt, call: (listener: RequestListener) => unknown): boolean {
+  #notifyListeners(run: Run, call: (listener: RequestListener) => unknown): boolean {
     let handled = false;
     for (const listener of this.#spec.listeners) {
-      if (this.#attempt !== attempt) return false;
+      if (this.#run !== run) return false;
       if (this.#guarded(() => call(listener)) === true) handled = true;
     }
-    return !handled && this.#attempt === attempt;
+    return !handled && this.#run === run;
   }
 
   #guarded(call: () => unknown): unknown {

@@ -5,8 +5,8 @@ import { invalid } from "../validate.ts";
 import type { RequestOptions } from "./request_spec.ts";
 import type { Target } from "./target.ts";
 
-/** After this many milliseconds without a size, the wait is reported. It goes on all the same. */
-const PATIENCE = 10_000;
+/** After this many milliseconds without a size, a warning is reported. The wait continues. */
+const WARN_AFTER_MS = 10_000;
 
 const REMEDY = "give the request a size with override(), or have getSize return a promise of one";
 
@@ -37,11 +37,11 @@ export function askSize(
   if (!isThenable(answer)) return accept(answer);
 
   const message = `A target has had no size for ${
-    PATIENCE / 1000
+    WARN_AFTER_MS / 1000
   } s, so its request waits; set override() if it is hidden`;
   const timer = setTimeout(
     () => signal.aborted || wait.report(new GlideError("TIMEOUT", message)),
-    PATIENCE,
+    WARN_AFTER_MS,
   );
   timer.unref();
   signal.addEventListener("abort", () => clearTimeout(timer));

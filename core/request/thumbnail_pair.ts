@@ -8,12 +8,12 @@ import {
   type TargetCall,
 } from "./request.ts";
 
-/** A request and its thumbnail. They run together, and the full request has the last word. */
+/** A request and its thumbnail. They run together, and the full result replaces the thumbnail. */
 export class ThumbnailPair implements Request, Coordinator {
   readonly #parent: Coordinator;
   readonly #full: Request;
   readonly #thumbnail: Request;
-  /** Set while the thumbnail begins, whose callbacks may stop the pair before the full one has. */
+  /** Set while the thumbnail begins: its callbacks may stop the pair before `#full` begins. */
   #beginning?: symbol;
   #isPausing = false;
 

@@ -3,7 +3,7 @@ import ipaddr from "ipaddr.js";
 /** Azure serves its virtual machines' configuration from this otherwise public address. */
 const AZURE_PLATFORM = "168.63.129.16";
 
-/** Whether an IP address is one on the open internet. Anything that is no address is not. */
+/** Whether an IP address is on the public internet. False for text that is not an address. */
 export function isPublicAddress(text: string): boolean {
   if (!ipaddr.isValid(text)) return false;
   const address = ipaddr.parse(text);

@@ -1,11 +1,11 @@
 import type { Socket } from "node:net";
 
-/** How long an address has to itself before the next is dialled too, in milliseconds. */
+/** How long to wait for one address before also dialling the next, in milliseconds. */
 const HEAD_START = 250;
 
 /**
- * The first connection that any of a host's addresses accepts. The runtime's own way gives up on
- * a slow address when it turns to the next, which may be a dead one.
+ * The first connection that any of a host's addresses accepts (Happy Eyeballs). The runtime's own
+ * version abandons a slow address when it tries the next, which may be dead.
  */
 export function dialFirst(
   addresses: readonly string[],
@@ -50,7 +50,7 @@ export function dialFirst(
   return promise;
 }
 
-/** So that a network without IPv6, or without IPv4, costs one head start and not many. */
+/** Alternates IPv6 and IPv4, so that a network that lacks one costs one delay and not many. */
 function alternatingFamilies(addresses: readonly string[]): string[] {
   const isLikeFirst = (address: string) => address.includes(":") === addresses[0].includes(":");
   const like = addresses.filter(isLikeFirst);

@@ -32,7 +32,7 @@ export async function realPathUnder(directory: string, path: string): Promise<st
   }
 }
 
-/** The real path of the longest start of `path` that exists. */
+/** The real path of the longest prefix of `path` that exists. */
 async function lastExisting(directory: string, path: string): Promise<string> {
   let reached = await realpath(directory);
   for (const name of relative(directory, path).split(sep).slice(0, -1)) {

@@ -6,7 +6,7 @@ import type { Hop, Reply } from "../http/transport.ts";
 import { dialFirst } from "./dial.ts";
 import type { NetworkGuard } from "./network_guard.ts";
 import { mergeRepeatedLength } from "./repeated_length.ts";
-import { spendChunks } from "./spend_chunks.ts";
+import { freeChunksAfterUse } from "./free_chunks_after_use.ts";
 
 /** How long an unused connection is kept, in milliseconds. */
 const KEEP_ALIVE = 30_000;
@@ -24,7 +24,7 @@ export class GuardedConnections {
   readonly #guardIds = new WeakMap<NetworkGuard, string>();
 
   async send(guard: NetworkGuard, { method, url, headers, signal }: Hop): Promise<Reply> {
-    // A HEAD only asks the origin's root whether it is back.
+    // A HEAD is only the outage check on the origin's root, so path rules do not apply.
     if (method === "HEAD") guard.checkHost(url);
     else guard.check(url);
     signal.throwIfAborted();
@@ -46,7 +46,7 @@ export class GuardedConnections {
     const request = client.request(options);
     return await new Promise((resolve, reject) => {
       const abort = () => {
-        // Deno takes the end of a reused connection for staleness, and would send the request again.
+        // Deno treats a closed reused connection as stale, and would send the request again.
         request.reusedSocket = false;
         request.destroy(signal.reason);
         // A request that has no connection yet reports nothing until it has.
@@ -57,7 +57,7 @@ export class GuardedConnections {
       request.on("error", reject).once("response", (message) => resolve(replyOf(message)));
       request.once("close", () => {
         signal.removeEventListener("abort", abort);
-        // An unasked switch of protocols closes the request with neither event.
+        // An unrequested protocol upgrade closes the request with no error and no response.
         reject(new Error("the connection closed without a reply"));
       });
       request.end();
@@ -111,8 +111,8 @@ function lookupOf(address: string): LookupFunction {
     queueMicrotask(() => all ? done(null, [{ address, family }]) : done(null, address, family));
 }
 
-/** Deno misses the end of a TLS connection that is paused, and some bodies have no other end. */
-function pauseLate(message: IncomingMessage): void {
+/** Deno misses the close of a paused TLS connection, and some bodies end only by that close. */
+function delayPause(message: IncomingMessage): void {
   const { socket, headers } = message;
   if (runtime !== "deno" || headers["content-length"] || headers["transfer-encoding"]) return;
   if (!("encrypted" in socket)) return;
@@ -121,10 +121,10 @@ function pauseLate(message: IncomingMessage): void {
 }
 
 function replyOf(message: IncomingMessage): Reply {
-  pauseLate(message);
+  delayPause(message);
   return {
     status: message.statusCode!,
-    body: spendChunks(message),
+    body: freeChunksAfterUse(message),
     header: (name) => message.headers[name] as string | undefined,
     cookies: () => message.headers["set-cookie"] ?? [],
     close() {

@@ -1,8 +1,8 @@
 import { unescape } from "node:querystring";
 import { invalid } from "../../core/validate.ts";
 
-/** What an origin may take for a step to the folder above. Java's servers ignore a `;` and the rest. */
-const CLIMBS = /[/\\]\.\.([/\\;?#\s\0]|$)/;
+/** What an origin may read as `..`. Java's servers ignore a `;` and what follows it. */
+const DOT_DOT = /[/\\]\.\.([/\\;?#\s\0]|$)/;
 
 /** An entry of `allowHosts`, normalized as the host of a URL is. */
 export interface HostPattern {
@@ -25,7 +25,7 @@ export function parseHostPattern(text: string): HostPattern {
   const name = url && withoutRootDot(url.hostname);
   const named = wildcard === "*" || (name && !name.startsWith("."));
   const path = unescape(folder).replace(/\/?$/, "/");
-  if (typeof text !== "string" || !named || Number(port) > 65535 || CLIMBS.test(path)) {
+  if (typeof text !== "string" || !named || Number(port) > 65535 || DOT_DOT.test(path)) {
     throw invalid(
       "An allowed host",
       '"example.com", "example.com:8080", "example.com/folder/", "*.example.com" or "*"',
@@ -53,7 +53,7 @@ export function matchesUrl(pattern: HostPattern, url: URL): boolean {
   if (pattern.path === undefined) return true;
   // To some origins an escaped slash is part of a name, and to others it is a slash.
   const path = url.pathname.split(/%2f/i).map((part) => unescape(part)).join("%2F");
-  return `${path}/`.startsWith(pattern.path) && !CLIMBS.test(unescape(unescape(url.pathname)));
+  return `${path}/`.startsWith(pattern.path) && !DOT_DOT.test(unescape(unescape(url.pathname)));
 }
 
 function withoutRootDot(hostname: string): string {

@@ -29,7 +29,7 @@ export class NetworkGuard {
     if (address && !this.allowsAddress(address)) throw privateAddress(url.hostname);
   }
 
-  /** The addresses to dial for a name. One that is not allowed refuses them all. */
+  /** The addresses to dial for a name. Throws if any of them is not allowed. */
   async lookUp(hostname: string): Promise<readonly string[]> {
     const notFound = (cause?: unknown) => new Error(`failed to lookup ${hostname}`, { cause });
     const addresses = await Promise.try(this.resolver, hostname)
@@ -40,7 +40,7 @@ export class NetworkGuard {
   }
 }
 
-/** Leaves out the address that a name stands for, which would map the network for a stranger. */
+/** Leaves out the resolved address, which would reveal the internal network to a client. */
 function privateAddress(host: string): GlideError {
   return new GlideError(
     "FORBIDDEN",

@@ -13,7 +13,7 @@ interface HeaderRule {
   readonly headers: HeaderRecord;
 }
 
-/** The headers that an operator adds to strangers' downloads. No error quotes a value. */
+/** The headers that an operator adds to downloads of untrusted URLs. No error quotes a value. */
 export class OutgoingHeaders {
   readonly #everywhere: HeaderRecord;
   readonly #rules: readonly HeaderRule[];
@@ -35,11 +35,11 @@ export class OutgoingHeaders {
     return this.#rules;
   }
 
-  /** Each hop is judged by its own URL, so a redirect takes nothing to another host. */
+  /** Each hop is matched by its own URL, so a redirect carries no header to another host. */
   addTo(hop: Hop): Hop {
     const { url, method } = hop;
     const headers: Record<string, string> = { ...hop.headers, ...this.#everywhere };
-    // A HEAD only asks whether the origin is back.
+    // A HEAD is only the outage check, so it gets no per-host headers.
     for (const rule of method === "GET" ? this.#rules : []) {
       if (!matchesUrl(rule.host, url) || (rule.httpsOnly && url.protocol !== "https:")) continue;
       const cookie = joinCookies(rule.headers.cookie, headers.cookie);

@@ -1,14 +1,14 @@
 import { Buffer } from "node:buffer";
 import type { Socket } from "node:net";
 
-/** Each piece means another look at the whole head, so one that comes in more is left as it is. */
+/** Each piece rescans the whole head, so a head in more pieces than this is left unchanged. */
 const MAX_PIECES = 128;
 /** A head usually ends within this, so the body that comes with it is not searched. */
 const PIECE_BYTES = 4096;
 
 /**
- * Edits the next reply's head on its way to the parser, so that a Content-Length that is repeated
- * with one value stands once. Browsers accept that, and node:http has no setting for it.
+ * Edits the next reply's head before the parser sees it, merging repeats of one Content-Length
+ * value. Browsers accept such repeats, and node:http has no setting to allow them.
  */
 export function mergeRepeatedLength(socket: Socket, maxHeadBytes: number): void {
   const { push } = Object.getPrototypeOf(socket) as Socket;

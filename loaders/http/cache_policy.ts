@@ -6,12 +6,12 @@ const ONE_DAY = 86_400_000;
 /** HTTP caches read any larger number of seconds as this. */
 const MAX_SECONDS = 2 ** 31;
 
-/** What a reply says about caching, in a form that outlives it: a 304 need not say it again. */
+/** A reply's caching headers, kept because a later 304 need not repeat them. */
 export interface CachePolicy {
   readonly cacheControl?: string;
   /** Expires, in milliseconds after the reply. */
   readonly expiresIn?: number;
-  /** Whether `Vary: *` forbids reuse without asking. */
+  /** Whether `Vary: *` forbids reuse without revalidation. */
   readonly variesAlways?: boolean;
 }
 
@@ -40,7 +40,7 @@ function parseDate(text = ""): number | undefined {
   return Number.isNaN(time) ? undefined : time;
 }
 
-/** Whether a reply says how long it holds, even if that is not at all. */
+/** Whether a reply states a lifetime, even one of zero. */
 export function statesLifetime({ cacheControl, expiresIn, variesAlways }: CachePolicy): boolean {
   const directives = parseDirectives(cacheControl);
   return expiresIn !== undefined || variesAlways === true || directives.get("no-cache") === "" ||
@@ -48,22 +48,22 @@ export function statesLifetime({ cacheControl, expiresIn, variesAlways }: CacheP
 }
 
 /** What else decides a reply's freshness. */
-export interface Circumstances {
+export interface FreshnessContext {
   /** When the reply arrived. */
   readonly now: number;
   /** Its Age header. */
   readonly age?: string;
   /** Whether the caller sent headers of their own, which are then part of every key. */
   readonly personal: boolean;
-  /** Whether we signed the request with keys of our own, so that what is private is ours. */
+  /** Whether we signed the request with our own keys, in which case `private` is ignored. */
   readonly signed?: boolean;
   /** The longest lifetime that counts, in milliseconds. */
-  readonly longest?: number;
+  readonly maxTtl?: number;
 }
 
-/** Reads a policy as a shared cache does, except that a caller's own headers give them their own. */
-export function freshnessOf(policy: CachePolicy, circumstances: Circumstances): Freshness {
-  const { now, age, personal, signed, longest = Infinity } = circumstances;
+/** Reads a policy as a shared cache does, or as a private one if the caller sent headers. */
+export function freshnessOf(policy: CachePolicy, context: FreshnessContext): Freshness {
+  const { now, age, personal, signed, maxTtl = Infinity } = context;
   const directives = parseDirectives(policy.cacheControl);
   const has = (name: string) => directives.has(name);
   const duration = (name: string) => has(name) ? milliseconds(directives.get(name)) : undefined;
@@ -71,24 +71,24 @@ export function freshnessOf(policy: CachePolicy, circumstances: Circumstances): 
   if (has("no-store") || (isPrivate && !personal)) return { scope: "no-store", expiresAt: now };
 
   // With field names, no-cache is about those headers and not the body.
-  const alwaysAsk = directives.get("no-cache") === "" || policy.variesAlways === true;
+  const noCache = directives.get("no-cache") === "" || policy.variesAlways === true;
   const lifetime = (isPrivate ? undefined : duration("s-maxage")) ?? duration("max-age") ??
     policy.expiresIn;
-  const left = alwaysAsk ? 0 : lifetime === undefined ? ONE_DAY : lifetime - milliseconds(age);
-  const expiresAt = now + Math.min(left, longest);
-  const forBrowsers = Math.min(duration("max-age") ?? Math.max(policy.expiresIn ?? 0, 0), longest);
-  const hasTwoLifetimes = has("s-maxage") && !isPrivate && !alwaysAsk && forBrowsers !== lifetime;
+  const left = noCache ? 0 : lifetime === undefined ? ONE_DAY : lifetime - milliseconds(age);
+  const expiresAt = now + Math.min(left, maxTtl);
+  const forBrowsers = Math.min(duration("max-age") ?? Math.max(policy.expiresIn ?? 0, 0), maxTtl);
+  const hasTwoLifetimes = has("s-maxage") && !isPrivate && !noCache && forBrowsers !== lifetime;
   const until = Math.max(expiresAt, now + forBrowsers - milliseconds(age));
-  // s-maxage implies proxy-revalidate, but origins commonly pair it with leave to serve stale.
-  const sharedMustAsk = has("proxy-revalidate") ||
+  // s-maxage implies proxy-revalidate, but origins commonly pair it with stale-* directives.
+  const proxyRevalidate = has("proxy-revalidate") ||
     (has("s-maxage") && !has("stale-while-revalidate") && !has("stale-if-error"));
-  const mustRevalidate = alwaysAsk || has("must-revalidate") || (sharedMustAsk && !isPrivate);
+  const mustRevalidate = noCache || has("must-revalidate") || (proxyRevalidate && !isPrivate);
   const grace = (name: string) =>
     has(name) && !mustRevalidate ? expiresAt + duration(name)! : undefined;
   return {
     scope: isPrivate ? "private" : "public",
     expiresAt,
-    ...(lifetime === undefined && !alwaysAsk && left <= longest && { assumed: true }),
+    ...(lifetime === undefined && !noCache && left <= maxTtl && { assumed: true }),
     ...(hasTwoLifetimes && { browser: { lifetime: forBrowsers, until } }),
     mustRevalidate,
     staleWhileRevalidateUntil: grace("stale-while-revalidate"),
@@ -96,7 +96,7 @@ export function freshnessOf(policy: CachePolicy, circumstances: Circumstances): 
   };
 }
 
-/** The freshness of something that rests on two replies, such as a redirect and its target. */
+/** The freshness of a result that depends on two replies, such as a redirect and its target. */
 export function stricter(a: Freshness, b: Freshness): Freshness {
   const earlier = (until: keyof Freshness & `${string}Until`) =>
     a[until] === undefined && b[until] === undefined

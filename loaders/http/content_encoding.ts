@@ -9,7 +9,7 @@ type Chunks = AsyncIterable<Uint8Array>;
 const CODINGS = ["gzip", "x-gzip", "deflate", "br", "zstd"];
 const MAX_LAYERS = 3;
 
-/** A body with its Content-Encoding undone as it is read, or nothing if it is not packed. */
+/** Decompresses a body by its Content-Encoding as it is read. Undefined if it has none. */
 export function unpack(body: Chunks, contentEncoding: string, limits: Limits): Chunks | undefined {
   const layers = contentEncoding.toLowerCase().split(/\s*,\s*/).filter((c) => CODINGS.includes(c));
   if (layers.length > MAX_LAYERS) {

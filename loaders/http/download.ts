@@ -14,8 +14,8 @@ import { conditionsOf, readValidator, type Validator, writeValidator } from "./v
 
 /** The longest wait before each retry, in milliseconds, unless the origin asks for more. */
 const BACKOFF = [100, 400];
-/** How long a temporary redirect holds if it does not say, in milliseconds. */
-const TEMPORARY = 120_000;
+/** The lifetime of a temporary redirect that states none, in milliseconds. */
+const TEMPORARY_REDIRECT_MS = 120_000;
 
 const DEFAULT_HEADERS = { "accept": "image/*,*/*;q=0.8", "user-agent": "glide-deno" };
 
@@ -29,8 +29,8 @@ export interface Download {
   readonly signed?: boolean;
 }
 
-/** The state of one attempt. */
-interface Attempt extends Download {
+/** The state of one try of a download, with its redirects. */
+interface DownloadState extends Download {
   readonly context: FetchContext;
   readonly watchdog: Watchdog;
   /** The URL, and each one that it has redirected to. */
@@ -38,7 +38,7 @@ interface Attempt extends Download {
   readonly cookies: Cookies;
 }
 
-/** Gets a URL, or learns that the cached copy still holds. Passing failures get two more tries. */
+/** Downloads a URL, or revalidates the cached copy. Transient failures get two retries. */
 export async function download(
   what: Download,
   context: FetchContext,
@@ -56,7 +56,7 @@ async function retrying(
   while (true) {
     const visited = [new URL(what.url)];
     try {
-      return await follow({ ...what, context, watchdog, visited, cookies: new Cookies() });
+      return await followRedirects({ ...what, context, watchdog, visited, cookies: new Cookies() });
     } catch (thrown) {
       if (context.signal.aborted) throw cancelled();
       const url = visited.at(-1)!;
@@ -68,7 +68,7 @@ async function retrying(
       }
       failures.push(error);
       watchdog.touch(delay);
-      // If this is cut short, the next attempt fails at once and for the right reason.
+      // If the sleep is aborted, the next try fails at once with the abort's reason.
       await sleep(delay, undefined, { signal: watchdog.signal }).catch(() => {});
     }
   }
@@ -85,27 +85,27 @@ function final(error: GlideError, causes: GlideError[], outage = error.outage): 
   return new GlideError(code, message, { status, expiresAt, causes, outage });
 }
 
-async function follow(attempt: Attempt): Promise<Fetched<Uint8Array>> {
-  const { context, watchdog, visited, cookies, signed } = attempt;
+async function followRedirects(state: DownloadState): Promise<Fetched<Uint8Array>> {
+  const { context, watchdog, visited, cookies, signed } = state;
   const stored = readValidator(context.validator);
-  const personal = Object.keys(attempt.headers).length > 0;
+  const personal = Object.keys(state.headers).length > 0;
   const redirects: Freshness[] = [];
-  let longest = Infinity;
+  let maxTtl = Infinity;
   let cookiesSince = 0;
   while (true) {
     const target = visited.length > 1 ? digest(visited.at(-1)!.href) : undefined;
     const known = stored?.target === target ? stored : undefined;
-    const reply = await send(attempt, known);
+    const reply = await send(state, known);
     try {
       watchdog.touch();
       const now = Date.now();
       const kept = reply.status === 304 ? known : undefined;
       const policy = policyOf(reply, now, kept?.policy);
-      const own = freshnessOf(policy, { now, personal, signed, longest, age: reply.header("age") });
+      const own = freshnessOf(policy, { now, personal, signed, maxTtl, age: reply.header("age") });
       if (isRedirect(reply)) {
         if (await cookies.take(reply, visited.at(-1)!)) cookiesSince = visited.length;
         visited.push(nextUrl(reply, visited, cookiesSince));
-        if (!isPermanent(reply) && !statesLifetime(policy)) longest = TEMPORARY;
+        if (!isPermanent(reply) && !statesLifetime(policy)) maxTtl = TEMPORARY_REDIRECT_MS;
         // A redirect that says nothing about caching leaves the rest to its target.
         if (policy.cacheControl !== undefined || statesLifetime(policy)) redirects.push(own);
         continue;
@@ -113,14 +113,14 @@ async function follow(attempt: Attempt): Promise<Fetched<Uint8Array>> {
       if (!kept && (reply.status < 200 || reply.status > 299)) {
         const { expiresAt } = redirects.reduce(stricter, own);
         const stated = statesLifetime(policy) || own.scope === "no-store";
-        // A lifetime of nothing has ended already, even within this millisecond.
+        // A lifetime of zero must count as expired, even within this millisecond.
         throw statusError(reply, stated ? expiresAt! - Number(expiresAt === now) : undefined);
       }
       const etag = reply.header("etag") ?? kept?.etag;
       const lastModified = reply.header("last-modified") ?? kept?.lastModified;
       const validator = writeValidator({ target, etag, lastModified, policy });
       const freshness = { ...redirects.reduce(stricter, own), validator };
-      return new Fetched(kept ? undefined : await bodyOf(reply, attempt), freshness);
+      return new Fetched(kept ? undefined : await bodyOf(reply, state), freshness);
     } finally {
       await reply.close();
     }
@@ -128,27 +128,27 @@ async function follow(attempt: Attempt): Promise<Fetched<Uint8Array>> {
 }
 
 function send(
-  { visited, headers, transport, watchdog, cookies }: Attempt,
+  { visited, headers, transport, watchdog, cookies }: DownloadState,
   known?: Validator,
 ): Promise<Reply> {
   watchdog.signal.throwIfAborted();
-  // Once another origin has chosen the URL, even a way back gets none of the caller's headers.
-  const atHome = visited.every(({ origin }) => origin === visited[0].origin);
+  // After a cross-origin redirect the caller's headers are dropped, even back at the first origin.
+  const isSameOrigin = visited.every(({ origin }) => origin === visited[0].origin);
   return transport({
     method: "GET",
     url: visited.at(-1)!,
     signal: watchdog.signal,
     headers: {
       ...DEFAULT_HEADERS,
-      ...cookies.addTo(atHome ? headers : {}, visited.at(-1)!),
+      ...cookies.addTo(isSameOrigin ? headers : {}, visited.at(-1)!),
       ...(known && conditionsOf(known)),
-      // Pictures are packed already. This also keeps fetch from unpacking some codings unbounded.
+      // Pictures are already compressed. This also stops fetch from inflating some without a bound.
       "accept-encoding": "identity",
     },
   });
 }
 
-async function bodyOf(reply: Reply, { context, watchdog }: Attempt): Promise<Uint8Array> {
+async function bodyOf(reply: Reply, { context, watchdog }: DownloadState): Promise<Uint8Array> {
   const length = reply.header("transfer-encoding") ? NaN : Number(reply.header("content-length"));
   const body = watchdog.watch(reply.body);
   const unpacked = unpack(body, reply.header("content-encoding") ?? "", context.limits);

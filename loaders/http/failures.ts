@@ -3,10 +3,10 @@ import { redactUrlsIn } from "../../core/redact.ts";
 import { timeUntil } from "./cache_policy.ts";
 import type { Reply, Transport } from "./transport.ts";
 
-/** A failure that another attempt may not meet, and how long the origin asks us to wait. */
+/** The failures that are worth a retry, each with the delay that the origin asks for. */
 export const retryAfter = new WeakMap<GlideError, number>();
 
-const PASSING_STATUSES = [408, 429, 500, 502, 503, 504];
+const RETRYABLE_STATUSES = [408, 429, 500, 502, 503, 504];
 
 /** The error for a reply that is neither a picture nor a redirect. It holds until `expiresAt`. */
 export function statusError(reply: Reply, expiresAt?: number): GlideError {
@@ -22,7 +22,7 @@ export function statusError(reply: Reply, expiresAt?: number): GlideError {
     status,
     expiresAt: missing ? expiresAt : undefined,
   });
-  if (PASSING_STATUSES.includes(status)) {
+  if (RETRYABLE_STATUSES.includes(status)) {
     const wait = reply.header("retry-after") ?? "0";
     const delay = /^\d+$/.test(wait) ? 1000 * Number(wait) : timeUntil(wait, reply, Date.now());
     retryAfter.set(error, delay ?? 0);
@@ -30,10 +30,10 @@ export function statusError(reply: Reply, expiresAt?: number): GlideError {
   return error;
 }
 
-// The tables below go by how the runtimes' clients word each failure.
+// The tables below match the error messages of the runtimes' HTTP clients.
 
-/** A connection that was cut, even if the words are about TLS. */
-const CUT =
+/** A dropped connection, even if the message mentions TLS. */
+const DROPPED =
   /ECONNRESET|EPIPE|connection reset|broken pipe|close_notify|handshake eof|unexpected.eof|disconnected before/i;
 
 /** Replies that cannot be read. The origin is up, and would send them again. */
@@ -53,8 +53,8 @@ const MALFORMED: [RegExp, string][] = [
   ],
 ];
 
-/** Failures that an attempt a moment later would meet again. */
-const LASTING: [RegExp, string][] = [
+/** Failures that an immediate retry would not fix. */
+const PERSISTENT: [RegExp, string][] = [
   [/ECONNREFUSED|refused/i, "refused the connection"],
   [/ENOTFOUND|EAI_|ENODATA|dns error|failed to lookup/i, "could not be found in DNS"],
   [/ENETUNREACH|EHOSTUNREACH|unreachable|no route/i, "cannot be reached from this network"],
@@ -63,7 +63,7 @@ const LASTING: [RegExp, string][] = [
   [/bad port|port \d+ are blocked/i, "is on a port that fetch does not connect to"],
 ];
 
-/** Words whatever a transport threw while it talked to `url`. */
+/** Converts whatever a transport threw for `url` into a GlideError. */
 export function networkError(thrown: unknown, url: URL, transport: Transport): GlideError {
   if (thrown instanceof GlideError) return thrown;
   const detail = redactUrlsIn(describe(thrown));
@@ -78,10 +78,10 @@ export function networkError(thrown: unknown, url: URL, transport: Transport): G
   const among = (table: [RegExp, string][]) => table.find(([words]) => words.test(symptoms))?.[1];
   const malformed = among(MALFORMED);
   if (malformed) return new GlideError("NETWORK", `${url.host} sent ${malformed}`, { causes });
-  const lasting = CUT.test(symptoms) ? undefined : among(LASTING);
-  const why = `${url.host} ${lasting ?? "broke off before its reply was complete"}`;
+  const persistent = DROPPED.test(symptoms) ? undefined : among(PERSISTENT);
+  const why = `${url.host} ${persistent ?? "broke off before its reply was complete"}`;
   const error = new GlideError("NETWORK", why, { causes, outage: outageOf(url, transport) });
-  if (!lasting) retryAfter.set(error, 0);
+  if (!persistent) retryAfter.set(error, 0);
   return error;
 }
 
@@ -91,7 +91,7 @@ function describe(thrown: unknown): string {
   return [code, messageOf(thrown), ...inner].filter(Boolean).join(": ");
 }
 
-/** Asks the origin's root, so that no credential is sent and no single-use URL is spent. */
+/** Checks the origin's root, so that no credential is sent and no single-use URL is used up. */
 export function outageOf({ origin }: URL, transport: Transport): Outage {
   return {
     origin,
@@ -107,7 +107,7 @@ export function outageOf({ origin }: URL, transport: Transport): Outage {
         // A gateway that answers for a dead server is not the end of the outage.
         return reply.status < 502 || reply.status > 504;
       } catch (error) {
-        // A refusal is an answer too: the restarted load reports it, and stops waiting.
+        // A GlideError also ends the wait: the restarted load then reports it.
         return error instanceof GlideError;
       }
     },

@@ -14,8 +14,8 @@ export function isPermanent({ status }: Reply): boolean {
 }
 
 /**
- * Where a redirect leads. `visited` holds every URL so far, the one that redirected last. Those
- * before the index `since` were asked without the newest cookies, so a way back to them is no loop.
+ * Where a redirect leads. `visited` holds every URL so far, ending with the one that redirected.
+ * Those before index `since` were requested without the newest cookies, so a return is no loop.
  */
 export function nextUrl(reply: Reply, visited: readonly URL[], since: number): URL {
   const { status } = reply;

@@ -23,7 +23,7 @@ export interface Reply {
   header(name: string): string | undefined;
   /** Each Set-Cookie header. */
   cookies(): readonly string[];
-  /** Gives up whatever is unread. */
+  /** Discards the unread part of the body. */
   close(): void | Promise<void>;
 }
 

@@ -3,16 +3,16 @@ import type { HeaderRecord } from "./transport.ts";
 
 const VERSION = 1;
 
-/** What is kept of a reply, to ask later whether it still holds. */
+/** What is kept of a reply to revalidate it later. */
 export interface Validator {
-  /** Names the end of the redirects, if there were any: an ETag means nothing at another URL. */
+  /** A hash of the final URL, if there were redirects: an ETag means nothing at another URL. */
   readonly target?: string;
   readonly etag?: string;
   readonly lastModified?: string;
   readonly policy: CachePolicy;
 }
 
-/** The stored form, if there is anything to ask with. */
+/** The stored form, or undefined with neither an ETag nor a Last-Modified date. */
 export function writeValidator(validator: Validator): string | undefined {
   if (!validator.etag && !validator.lastModified) return undefined;
   return `${VERSION}${JSON.stringify(validator)}`;
@@ -24,7 +24,7 @@ export function readValidator(stored?: string): Validator | undefined {
   return JSON.parse(stored.slice(`${VERSION}`.length));
 }
 
-/** With an ETag the date is left out: it misses a change within one second, and some servers prefer it. */
+/** An ETag goes alone: the date misses changes within a second, yet some servers prefer it. */
 export function conditionsOf({ etag, lastModified }: Validator): HeaderRecord {
   return etag ? { "if-none-match": etag } : { "if-modified-since": lastModified! };
 }

@@ -2,12 +2,12 @@ import { GlideError, messageOf } from "../../core/error.ts";
 import { credentialsFault } from "./refusal.ts";
 import type { S3Credentials } from "./settings.ts";
 
-/** Not written in the import itself, so that no tool fetches or bundles it for those who do without. */
+/** Kept out of the `import()` call, so that no tool fetches or bundles this optional package. */
 const LIBRARY = "@aws-sdk/credential-provider-node";
-/** Keys that S3 keeps refusing are looked for anew at most this often, in milliseconds. */
+/** Keys that S3 keeps refusing are looked up again at most this often, in milliseconds. */
 const RENEWAL_INTERVAL = 10_000;
 
-/** AWS's own search for keys. Its library remembers them, and renews them before they expire. */
+/** AWS's default credential chain. Its library caches keys, and renews them before they expire. */
 export class CredentialChain {
   readonly #region: string;
   #provider?: Promise<() => Promise<S3Credentials>>;

@@ -15,7 +15,7 @@ const REMEDIES = new Map([
   ["RequestTimeTooSkewed", "set this machine's clock"],
 ]);
 
-/** A refusal of our own keys, whatever was asked for. The proxy knows it by its cause's name. */
+/** An error in our credentials, not in the request. The proxy detects it by its cause's name. */
 export function credentialsFault(why: string, status?: number, cause?: unknown): GlideError {
   const fault = Object.assign(new Error(why, { cause }), { name: "CredentialsError" });
   return new GlideError("FORBIDDEN", why, { status, causes: [fault] });
@@ -25,7 +25,7 @@ export function hasExpiredKeys({ message }: GlideError): boolean {
   return /\b(ExpiredToken|TokenRefreshRequired)\b/.test(message);
 }
 
-/** The error for S3's refusal. Only names are taken from it, as its prose can quote credentials. */
+/** The error for S3's refusal. S3's own message is left out, as it can quote credentials. */
 export async function refusal(reply: Reply, settings: S3Settings): Promise<GlideError> {
   const { status } = reply;
   const document = await textOf(reply);

@@ -97,7 +97,7 @@ function placeOf(options: S3Options, region: string): S3Settings {
   return { endpoint, region, pathStyle: options.pathStyle ?? given !== undefined };
 }
 
-/** With the secret, because an id alone is no proof of access. */
+/** The scope hashes the secret too, because an id alone is no proof of access. */
 function scopeOf(credentials: S3Settings["credentials"]): string | undefined {
   if (typeof credentials === "function" || credentials instanceof CredentialChain) {
     return crypto.randomUUID();
@@ -109,7 +109,7 @@ export function objectUrl(
   { endpoint, pathStyle }: S3Settings,
   { bucket, key }: S3Location,
 ): string {
-  // The encoding that signatures use, so that no server has to agree with us on another.
+  // Encode as signatures do, so that the server cannot normalize the path differently.
   const path = encodeURIComponent(key).replaceAll("%2F", "/")
     .replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
   const prefix = endpoint.pathname.replace(/\/$/, "");

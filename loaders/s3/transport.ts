@@ -12,7 +12,7 @@ const MAX_SIGNING_KEYS = 8;
 export function s3Transport(settings: S3Settings): Transport {
   const cache = new Map<string, ArrayBuffer>();
   return async (hop) => {
-    // A HEAD only asks whether the service is back.
+    // A HEAD is only the outage check, so it is not signed.
     if (hop.method === "HEAD") return await fetchTransport(hop);
     try {
       return await get(hop);
