@@ -36,13 +36,13 @@ export class AndroidBridge implements Plugin {
   /** Throws `INVALID_OPTION` for a missing token or a malformed option. */
   constructor(options: AndroidBridgeOptions) {
     this.#settings = resolveSettings(options);
-    // Options shared with a proxy may hold a folder, which no device gets.
+    // Options shared with a proxy may name a folder, which devices must not read.
     this.#rules = new SourceRules({ ...options, directory: undefined });
   }
 
   /** The devices that are connected now. */
   get devices(): Device[] {
-    return [...this.#devices].filter((device) => device.hasGreeted);
+    return [...this.#devices].filter((device) => device.hasSentHello);
   }
 
   /** Called by the Glide that has this bridge among its plugins. */

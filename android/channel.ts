@@ -9,7 +9,7 @@ import {
 } from "./protocol.ts";
 
 const BURST_SECONDS = 4;
-/** Acks keep an honest device far below this. One that sends them without reading gets here. */
+/** Flow control keeps a device far below this, unless it sends acks without reading. */
 const MAX_UNSENT_BYTES = 64 * 2 ** 20;
 
 export interface ChannelListener {
@@ -24,16 +24,16 @@ export class Channel {
   readonly #listener: ChannelListener;
   readonly #rate: number;
   readonly #heartbeat: ReturnType<typeof setInterval>;
-  #allowance = Infinity;
+  #tokens = Infinity;
   #countedAt = performance.now();
-  #wasHeard = true;
+  #isAlive = true;
   #isClosed = false;
 
   constructor(socket: WebSocket, settings: Settings, listener: ChannelListener) {
     this.#socket = socket;
     this.#listener = listener;
     this.#rate = settings.limits.messagesPerSecond;
-    this.#heartbeat = setInterval(() => this.#beat(), settings.heartbeat);
+    this.#heartbeat = setInterval(() => this.#ping(), settings.heartbeat);
     socket.binaryType = "arraybuffer";
     socket.onmessage = ({ data }) => this.#receive(data);
     socket.onerror = () => this.close(CLOSE.goingAway, "the connection was lost");
@@ -43,7 +43,7 @@ export class Channel {
   send(message: BridgeMessage): void {
     if (this.#isClosed || this.#socket.readyState !== WebSocket.OPEN) return;
     if (this.#socket.bufferedAmount <= MAX_UNSENT_BYTES) return this.#socket.send(encode(message));
-    // Later, since the caller may be in the middle of a request that closing would clear.
+    // Deferred, since the caller may be in the middle of a request that closing would clear.
     queueMicrotask(() => this.close(CLOSE.overLimit, "the device does not read its messages"));
   }
 
@@ -58,19 +58,19 @@ export class Channel {
     this.#listener.onClose(reason);
   }
 
-  #beat(): void {
-    if (!this.#wasHeard) return this.close(CLOSE.silent, "the device did not answer a ping");
-    this.#wasHeard = false;
+  #ping(): void {
+    if (!this.#isAlive) return this.close(CLOSE.silent, "the device did not answer a ping");
+    this.#isAlive = false;
     this.send({ type: "ping" });
   }
 
   #receive(frame: string | ArrayBuffer): void {
     if (this.#isClosed) return;
-    this.#wasHeard = true;
+    this.#isAlive = true;
     try {
       const message = decodeFromDevice(frame);
-      // Each answers a piece, so the bridge sets their rate.
-      if (message.type !== "received") this.#count();
+      // `received` is not rate-limited: each one answers a piece that the bridge sent.
+      if (message.type !== "received") this.#checkRate();
       this.#listener.onMessage(message);
     } catch (error) {
       if (error instanceof Violation) return this.close(error.closeCode, error.message);
@@ -79,12 +79,12 @@ export class Channel {
     }
   }
 
-  #count(): void {
+  #checkRate(): void {
     const now = performance.now();
     const earned = (now - this.#countedAt) / 1000 * this.#rate;
     this.#countedAt = now;
-    this.#allowance = Math.min(this.#allowance + earned, this.#rate * BURST_SECONDS) - 1;
-    if (this.#allowance >= 0) return;
+    this.#tokens = Math.min(this.#tokens + earned, this.#rate * BURST_SECONDS) - 1;
+    if (this.#tokens >= 0) return;
     throw new Violation(`more than ${this.#rate} messages a second`, CLOSE.overLimit);
   }
 }

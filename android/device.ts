@@ -4,7 +4,7 @@ import type { EncodedImage, Target } from "../mod.ts";
 export interface Device {
   /** Given by the bridge, and new for every connection. */
   readonly id: string;
-  /** What the app calls itself. Nothing vouches for it. */
+  /** What the app calls itself. It is not verified. */
   readonly name: string;
   /** What the `token` function answered, if the bridge has one. */
   readonly account: string | undefined;

@@ -32,7 +32,7 @@ export class Transfers {
     this.#send = send;
   }
 
-  /** An answer that nobody waits for crossed an `abandon` on its way. */
+  /** Ignores an answer that nobody waits for: it was sent before our `abandon` arrived. */
   receive(answer: Answer): void {
     this.#waiting.get(answer.transfer)?.(answer);
   }
@@ -45,8 +45,8 @@ export class Transfers {
       while (!isOver) {
         signal.throwIfAborted();
         this.#send({ type: "read", transfer, source });
-        const patience = Math.min(timeouts.idle, deadline - performance.now());
-        const answer = await this.#answer(transfer, signal, patience);
+        const timeout = Math.min(timeouts.idle, deadline - performance.now());
+        const answer = await this.#answer(transfer, signal, timeout);
         isOver = answer.type === "unreadable" || answer.last;
         if (answer.type === "content") yield answer.payload;
         else throw unreadable(answer.message);
@@ -56,11 +56,11 @@ export class Transfers {
     }
   }
 
-  async #answer(transfer: number, signal: AbortSignal, patience: number): Promise<Answer> {
-    if (patience <= 0) throw tooSlow();
+  async #answer(transfer: number, signal: AbortSignal, timeout: number): Promise<Answer> {
+    if (timeout <= 0) throw tooSlow();
     const { promise, resolve, reject } = Promise.withResolvers<Answer>();
     const onAbort = () => reject(signal.reason);
-    const timer = setTimeout(() => reject(tooSlow()), patience);
+    const timer = setTimeout(() => reject(tooSlow()), timeout);
     signal.addEventListener("abort", onAbort);
     this.#waiting.set(transfer, resolve);
     try {

@@ -48,9 +48,9 @@ export class DeviceViews implements ViewHost {
   }
 
   load(owner: RemoteOwner, message: Sent<"load">): void {
-    this.#refusing(message, () => {
+    this.#acceptOrRefuse(message, () => {
       const request = this.#requestOf(owner, message).addListener({
-        // A listener of the Glide's may keep an outcome from the view, which would never be done.
+        // A global listener may keep the outcome from the view, which would then stay loading.
         onResourceReady: (_, { isThumbnail }) => void (isThumbnail || view.settle()),
         onLoadFailed: (_, { isThumbnail }) => void (isThumbnail || view.settle()),
       });
@@ -61,7 +61,7 @@ export class DeviceViews implements ViewHost {
 
   /** The first time, adds the view. Later times bring its new size. */
   expose(owner: RemoteOwner, message: Sent<"expose">): void {
-    this.#refusing(message, () => {
+    this.#acceptOrRefuse(message, () => {
       const known = this.#views.get(message.target);
       if (known && owner.exposed.has(known)) return known.layOut(message);
       const view = this.#add(owner, message);
@@ -70,14 +70,14 @@ export class DeviceViews implements ViewHost {
     });
   }
 
-  /** The id may be unknown: its load was refused, or has been let go of. */
+  /** The id may be unknown: its load was refused, or has been released. */
   clear(id: number): void {
     const view = this.#views.get(id);
     if (!view) return;
     this.#views.delete(id);
     view.owner.exposed.delete(view);
     this.flow.withdraw(view);
-    view.silence();
+    view.detach();
     this.#services.glide.with().clear(view);
   }
 
@@ -85,7 +85,7 @@ export class DeviceViews implements ViewHost {
     for (const view of this.#views.values()) if (view.owner === owner) this.clear(view.id);
   }
 
-  /** The device has its own copy now, so past a budget the bridge lets go of the request. */
+  /** The device has its own copy now, so the request is cleared if over `maxHeldBytes`. */
   acknowledge(id: number): void {
     if (this.outbox.has(id)) return;
     this.outbox.onAck(id);
@@ -100,7 +100,7 @@ export class DeviceViews implements ViewHost {
     this.flow.track(view);
   }
 
-  #refusing({ target, width, height }: Sent<"load" | "expose">, accept: () => void): void {
+  #acceptOrRefuse({ target, width, height }: Sent<"load" | "expose">, accept: () => void): void {
     try {
       const { maxSide } = this.#services.settings.limits;
       if (Math.max(width, height) <= maxSide) return accept();

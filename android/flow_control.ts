@@ -1,7 +1,7 @@
 import type { Priority } from "../mod.ts";
 import type { RemoteView } from "./remote_view.ts";
 
-export const URGENCY: Record<Priority, number> = { low: 0, normal: 1, high: 2, immediate: 3 };
+export const PRIORITY_RANK: Record<Priority, number> = { low: 0, normal: 1, high: 2, immediate: 3 };
 
 /**
  * Backpressure for one device. A load begins only while few others are running or waiting for the
@@ -11,7 +11,7 @@ export class FlowControl {
   readonly #maxInFlight: number;
   /** By id. A cleared view stays until its ack, since its picture is still on the way. */
   readonly #inFlight = new Map<number, RemoteView>();
-  readonly #waiting = new Map<RemoteView, { urgency: number; begin(): void }>();
+  readonly #waiting = new Map<RemoteView, { rank: number; begin(): void }>();
   #isScheduled = false;
 
   constructor(maxInFlight: number) {
@@ -19,7 +19,7 @@ export class FlowControl {
   }
 
   enqueue(view: RemoteView, begin: () => void): void {
-    this.#waiting.set(view, { urgency: URGENCY[view.priority], begin });
+    this.#waiting.set(view, { rank: PRIORITY_RANK[view.priority], begin });
     this.admit();
   }
 
@@ -42,10 +42,10 @@ export class FlowControl {
 
   admit(): void {
     while (this.#inFlight.size < this.#maxInFlight) {
-      let next: [RemoteView, { urgency: number; begin(): void }] | undefined;
+      let next: [RemoteView, { rank: number; begin(): void }] | undefined;
       for (const entry of this.#waiting) {
         const isReady = entry[0].owner.state === "started";
-        if (isReady && (!next || entry[1].urgency > next[1].urgency)) next = entry;
+        if (isReady && (!next || entry[1].rank > next[1].rank)) next = entry;
       }
       if (!next) return;
       this.#waiting.delete(next[0]);
@@ -53,7 +53,7 @@ export class FlowControl {
     }
   }
 
-  /** Admits later: a restart clears each request just before it begins it again. */
+  /** Defers `admit`, because a restart clears each request just before it begins it again. */
   #release(view: RemoteView): void {
     this.#inFlight.delete(view.id);
     if (this.#isScheduled) return;

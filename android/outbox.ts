@@ -1,32 +1,32 @@
 import type { Priority } from "../mod.ts";
-import { URGENCY } from "./flow_control.ts";
+import { PRIORITY_RANK } from "./flow_control.ts";
 import { type BridgeMessage, type PictureMessage, Violation } from "./protocol.ts";
 
 const PIECE_BYTES = 16 * 1024;
 const MIN_WINDOW = 2 * PIECE_BYTES;
 const MAX_WINDOW = 4 * 2 ** 20;
-/** How long bytes may stand in a queue on their way. An urgent picture waits about this long. */
+/** The acceptable queueing delay on the link. An urgent picture waits about this long. */
 const QUEUE_MS = 100;
 
-interface Parcel {
+interface QueuedPicture {
   readonly picture: PictureMessage;
-  readonly urgency: number;
+  readonly rank: number;
   offset: number;
 }
 
 /**
- * The pictures that wait for one device's link. What a socket has taken cannot be taken back, so
- * it gets only enough to keep the link busy. The rest stays here, to be dropped or overtaken.
+ * The pictures that wait for one device's link. Bytes given to a socket cannot be recalled, so it
+ * gets only enough to keep the link busy. The rest stays here, to be dropped or overtaken.
  */
 export class Outbox {
   /** Whether the device takes pictures in pieces. Otherwise each goes whole, until its `ack`. */
   inPieces = false;
   readonly #send: (message: BridgeMessage) => void;
-  readonly #waiting = new Map<number, Parcel>();
+  readonly #waiting = new Map<number, QueuedPicture>();
   readonly #inFlight: { target: number; bytes: number; sentAt: number }[] = [];
   #bytesInFlight = 0;
   #window = 2 * MIN_WINDOW;
-  #quickestTrip = Infinity;
+  #minRoundTrip = Infinity;
 
   constructor(send: (message: BridgeMessage) => void) {
     this.#send = send;
@@ -34,7 +34,7 @@ export class Outbox {
 
   add(picture: PictureMessage, priority: Priority): void {
     if (picture.unchanged) return this.#send(picture);
-    this.#waiting.set(picture.target, { picture, urgency: URGENCY[priority], offset: 0 });
+    this.#waiting.set(picture.target, { picture, rank: PRIORITY_RANK[priority], offset: 0 });
     this.#fill();
   }
 
@@ -42,7 +42,7 @@ export class Outbox {
     return this.#waiting.has(target);
   }
 
-  /** Drops what is left of a picture. False if it has all gone, so that an `ack` is due. */
+  /** Drops the unsent part of a picture. False if all was sent, so that an `ack` is due. */
   withdraw(target: number): boolean {
     return this.#waiting.delete(target);
   }
@@ -58,13 +58,13 @@ export class Outbox {
     if (index >= 0) this.#arrived(index);
   }
 
-  /** A trip that is much slower than the quickest stood in a queue, so the window is too wide. */
+  /** A round trip far slower than the fastest means queueing, so the window shrinks. */
   #arrived(index: number): void {
     const [{ bytes, sentAt }] = this.#inFlight.splice(index, 1);
-    const trip = performance.now() - sentAt;
+    const roundTrip = performance.now() - sentAt;
     this.#bytesInFlight -= bytes;
-    this.#quickestTrip = Math.min(this.#quickestTrip, trip);
-    if (trip > this.#quickestTrip + QUEUE_MS) {
+    this.#minRoundTrip = Math.min(this.#minRoundTrip, roundTrip);
+    if (roundTrip > this.#minRoundTrip + QUEUE_MS) {
       this.#window = Math.max(this.#window - bytes / 2, MIN_WINDOW);
     } else if (this.#waiting.size > 0) {
       this.#window = Math.min(this.#window + bytes, MAX_WINDOW);
@@ -74,7 +74,7 @@ export class Outbox {
 
   #fill(): void {
     while (this.#waiting.size > 0 && this.#bytesInFlight < this.#window) {
-      const next = this.#waiting.values().reduce((a, b) => b.urgency > a.urgency ? b : a);
+      const next = this.#waiting.values().reduce((a, b) => b.rank > a.rank ? b : a);
       const { picture, picture: { target }, offset } = next;
       const payload = picture.payload.subarray(
         offset,

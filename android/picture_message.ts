@@ -34,11 +34,11 @@ export function pictureMessage(
 /** How long the device may reuse the picture; undefined for ever. */
 function maxAgeOf({ freshness, stale, isThumbnail, model }: ResourceInfo): number | undefined {
   if (stale || isThumbnail) return 0;
-  // The bridge must not store it, but it is the device's own to keep.
+  // The bridge must not store it, but the device may keep its own content.
   if (model instanceof DeviceContent) return undefined;
   const { scope, browser, expiresAt } = freshness;
   if (scope === "no-store") return 0;
-  // Like a browser, a device is out of a purge's reach.
+  // A purge cannot reach a device, so the lifetime for browsers applies.
   return timeUntil(browser ? Math.min(Date.now() + browser.lifetime, browser.until) : expiresAt);
 }
 

@@ -13,7 +13,7 @@ export class RemoteDevice implements Device, ChannelListener {
   readonly lifecycle: Lifecycle;
   name = "";
   online = true;
-  hasGreeted = false;
+  hasSentHello = false;
   readonly #services: Services;
   readonly #channel: Channel;
   readonly #views: DeviceViews;
@@ -53,14 +53,14 @@ export class RemoteDevice implements Device, ChannelListener {
   }
 
   onMessage(message: DeviceMessage): void {
-    if ((message.type === "hello") === this.hasGreeted) {
+    if ((message.type === "hello") === this.hasSentHello) {
       throw new Violation("hello must come first, and once");
     }
     switch (message.type) {
       case "hello":
         this.name = message.name;
         this.#views.outbox.inPieces = message.pieces === true;
-        this.hasGreeted = true;
+        this.hasSentHello = true;
         return void callHook("onConnect", () => this.#services.settings.onConnect?.(this));
       case "owner":
         return this.#addOwner(message);
@@ -95,7 +95,7 @@ export class RemoteDevice implements Device, ChannelListener {
 
   onClose(reason: string): void {
     this.lifecycle.destroy();
-    if (!this.hasGreeted) return;
+    if (!this.hasSentHello) return;
     callHook("onDisconnect", () => this.#services.settings.onDisconnect?.(this, reason));
   }
 
@@ -123,7 +123,7 @@ export class RemoteDevice implements Device, ChannelListener {
 
   #start(owner: RemoteOwner): void {
     owner.lifecycle.start();
-    // The app is back. An owner that never stopped gets no start of its own to resume it.
+    // The app is back. An owner that never stopped gets no `start` message, so resume it here.
     for (const trimmed of this.#trimmed.splice(0)) {
       if (trimmed.state === "started") this.#services.glide.with(trimmed).resumeRequests();
     }

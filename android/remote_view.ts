@@ -28,9 +28,9 @@ export class RemoteView implements DeviceView {
   /** The newest outcome that waits for an ack. Older ones would only be painted over. */
   #next?: BridgeMessage;
   /** The tag of the copy in the device's disk cache. */
-  #has?: string;
+  #cachedTag?: string;
   #isBlank = true;
-  #isGone = false;
+  #isDetached = false;
 
   constructor(host: ViewHost, owner: RemoteOwner, message: Sent<"load" | "expose">) {
     this.#host = host;
@@ -40,7 +40,7 @@ export class RemoteView implements DeviceView {
     this.layOut(message);
     if (message.type === "expose") return;
     this.priority = message.priority ?? "normal";
-    this.#has = message.has;
+    this.#cachedTag = message.has;
   }
 
   layOut({ width, height, scaleType }: Sent<"load" | "expose">): void {
@@ -55,9 +55,9 @@ export class RemoteView implements DeviceView {
     this.#update(this.isLoading, next);
   }
 
-  /** The device wants no more for this view. */
-  silence(): void {
-    this.#isGone = true;
+  /** Stops sending anything for this view. */
+  detach(): void {
+    this.#isDetached = true;
     this.#next = undefined;
     if (this.#host.outbox.withdraw(this.id)) this.isUnacknowledged = false;
     this.settle();
@@ -87,15 +87,15 @@ export class RemoteView implements DeviceView {
 
   onDestroy(): void {
     // A Glide that closes clears its requests, but the app's own pictures should stay on screen.
-    if (!this.owner.exposed.has(this)) this.silence();
+    if (!this.owner.exposed.has(this)) this.detach();
   }
 
   onResourceReady(image: EncodedImage, info: ResourceInfo): void {
     this.heldBytes = image.bytes.length;
     this.#isBlank = false;
-    this.#update(info.isThumbnail, pictureMessage(this.id, image, info, this.#has));
-    // After this picture, the device may have another than the one that it began with.
-    if (!info.isThumbnail) this.#has = undefined;
+    this.#update(info.isThumbnail, pictureMessage(this.id, image, info, this.#cachedTag));
+    // This picture may replace the device's cached copy, so the tag no longer applies.
+    if (!info.isThumbnail) this.#cachedTag = undefined;
   }
 
   onLoadFailed(_image: unknown, error: GlideError): void {
@@ -111,8 +111,8 @@ export class RemoteView implements DeviceView {
   }
 
   #update(isLoading: boolean, outcome?: BridgeMessage): void {
-    this.isLoading = isLoading && !this.#isGone;
-    if (outcome && !this.#isGone) {
+    this.isLoading = isLoading && !this.#isDetached;
+    if (outcome && !this.#isDetached) {
       if (this.isUnacknowledged) this.#next = outcome;
       else if (outcome.type === "picture") this.#host.outbox.add(outcome, this.priority);
       else this.#host.send(outcome);
@@ -122,7 +122,7 @@ export class RemoteView implements DeviceView {
   }
 }
 
-/** A plugin's own error may say anything about the host, so the device gets only its code. */
+/** A plugin's error may reveal details of the host, so the device gets only its code. */
 export function failure(target: number, { code, message }: GlideError): BridgeMessage {
   const told = code === "PLUGIN_FAILED" ? "A plugin of the bridge failed" : message;
   return { type: "failed", target, code, message: told.slice(0, MAX_MESSAGE) };

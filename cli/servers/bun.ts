@@ -9,15 +9,15 @@ declare const Bun: {
 
 type RoutedRequest = Request & { readonly params?: Record<string, string> };
 
-/** How many segments of a path the routes can tell. */
+/** How many path segments the routes capture. */
 const DEPTH = 32;
 
 /**
- * Bun resolves `..` in a request's URL, and has no way to ask for the target. But its routes match
- * the target, so their parameters are the segments as they were written, up to the first empty one.
+ * Bun resolves `..` in a request's URL, and does not expose the raw request target. But its routes
+ * match the raw target, so their parameters are its segments, up to the first empty one.
  */
 export function listenOnBun(hostname: string, port: number, handler: Handler): Listener {
-  // A target that Bun has changed is not known in full, but it held a dot segment.
+  // If Bun changed the target, all we know is that it held a dot segment, so pass "/..".
   const answer = (request: Request, isUnchanged: boolean) =>
     handler(request, { incoming: { url: isUnchanged ? request.url : "/.." } });
   const route = (...next: string[]) => (request: RoutedRequest) =>
@@ -27,7 +27,7 @@ export function listenOnBun(hostname: string, port: number, handler: Handler): L
   for (let depth = 1, pattern = ""; depth <= DEPTH; depth++) {
     pattern += `/:s${depth}`;
     routes[pattern] = whole;
-    // Below the greatest depth, a wildcard gets only what goes on with an empty segment.
+    // Except at the greatest depth, the wildcard matches only if the next segment is empty.
     routes[`${pattern}/*`] = depth < DEPTH ? beforeEmpty : whole;
   }
   // Only a target that starts with two slashes matches no route.
@@ -37,7 +37,7 @@ export function listenOnBun(hostname: string, port: number, handler: Handler): L
   return {
     port: server.port,
     async shutdown() {
-      // Its own promise also waits for connections that have sent nothing.
+      // Not awaited: that would also wait for connections that have sent nothing.
       server.stop();
       do await setTimeout(25); while (server.pendingRequests > 0);
     },

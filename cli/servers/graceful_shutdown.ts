@@ -2,12 +2,12 @@ import { setTimeout } from "node:timers/promises";
 import type { Handler, Listener } from "./server.ts";
 
 /** A busy client sends its next request within this many milliseconds. */
-const NEXT_REQUEST = 300;
+const NEXT_REQUEST_MS = 300;
 
 /**
  * Starts a server whose shutdown loses no request. A server closes a connection that is between two
- * requests, though the next may be on its way. So the answers are first held back for a moment,
- * until every busy client is waiting for one, and then each tells its client to leave.
+ * requests, though the next may be on its way. So responses are first held back briefly, until
+ * every busy client is waiting for one, and then each is sent with `Connection: close`.
  */
 export async function withGracefulShutdown(
   handler: Handler,
@@ -30,7 +30,7 @@ export async function withGracefulShutdown(
   return {
     port: server.port,
     async shutdown() {
-      const wait = Math.min(NEXT_REQUEST, answeredAt + NEXT_REQUEST - Date.now());
+      const wait = Math.min(NEXT_REQUEST_MS, answeredAt + NEXT_REQUEST_MS - Date.now());
       const closing = setTimeout(Math.max(0, wait)).then(() => ({ ended: server.shutdown() }));
       portClosed = closing;
       await (await closing).ended;

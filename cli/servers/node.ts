@@ -52,7 +52,7 @@ class Connections {
     socket.once("close", () => this.#forget(socket));
   }
 
-  /** Node would answer all the requests of a pipeline at once, and hold what is not read. */
+  /** Serves pipelined requests in turn. Node would run all at once, and buffer unread answers. */
   serve(
     request: IncomingMessage,
     response: ServerResponse,

@@ -3,7 +3,7 @@ import { type CssValues, usesVariables } from "./css_values.ts";
 import { type Declaration, Element, indexById } from "./element.ts";
 import { STEPS_FOR_AN_ELEMENT } from "./parse_document.ts";
 
-/** What an element hands down that librsvg cannot work out for itself. */
+/** The inherited values that librsvg cannot compute itself. */
 interface Inherited {
   readonly variables: ReadonlyMap<string, string | undefined>;
   readonly colour: string;
@@ -12,14 +12,14 @@ interface Inherited {
 /** The attributes that are CSS values too. */
 const PRESENTATIONAL =
   /^(fill|stroke|stop-|flood-|lighting-|font-|color$|opacity$|filter$|mask$|clip-|marker-|display$|visibility$|transform-origin$|(letter|word)-spacing$|text-|(width|height|[cr]?[xy]|r)$)/;
-/** Past this many `use`s within one another, variables are no longer handed down. */
+/** Past this many nested `use`s, variables are no longer inherited. */
 const MAX_USE_DEPTH = 8;
 
-/** Replaces variables, sums and modern colours in every element's style and attributes. */
+/** Resolves variables, `calc()` and modern colours in every element's style and attributes. */
 export function computeStyles(root: Element, values: CssValues, budget: StepBudget): void {
   const byId = indexById(root);
   const declared = new Map<Element, Pick<Element, "style" | "attributes">>();
-  const surroundings = new Map<Element, Inherited>();
+  const inheritedBy = new Map<Element, Inherited>();
   const uses: { use: Element; inherited: Inherited; depth: number }[] = [];
 
   const compute = (element: Element, outer: Inherited, depth: number) => {
@@ -31,7 +31,7 @@ export function computeStyles(root: Element, values: CssValues, budget: StepBudg
     if (isVariable || style.some(isCustom)) {
       declared.set(element, { style, attributes: new Map(attributes) });
     }
-    if (attributes.has("id")) surroundings.set(element, outer);
+    if (attributes.has("id")) inheritedBy.set(element, outer);
     const inherited = resolve(element, outer, values, budget);
     if (element.name === "use") uses.push({ use: element, inherited, depth });
     for (const child of element.elements) compute(child, inherited, depth);
@@ -56,7 +56,7 @@ export function computeStyles(root: Element, values: CssValues, budget: StepBudg
     const href = use.attributes.get("href") ?? "";
     const target = byId.get(href) ?? targets.get(href);
     if (!target || depth >= MAX_USE_DEPTH) continue;
-    if (depth === 0 && surroundings.get(target)?.variables === inherited.variables) continue;
+    if (depth === 0 && inheritedBy.get(target)?.variables === inherited.variables) continue;
     const parts = target.all();
     budget.spend(parts.length);
     if (!parts.some((part) => declared.has(part) || part.name === "use")) continue;
@@ -115,7 +115,7 @@ function resolve(
   return variables === outer.variables && colour === outer.colour ? outer : { variables, colour };
 }
 
-/** The variables of an element. They may refer to each other in any order, but not in a circle. */
+/** The variables of an element. They may refer to each other in any order, but not in a cycle. */
 function variablesOf(
   own: readonly Declaration[],
   outer: Inherited["variables"],

@@ -43,10 +43,10 @@ export class CssValues {
     return isValid ? result : undefined;
   }
 
-  /** `value` with its sums worked out and its colours in sRGB, for a light colour scheme. */
+  /** `value` with `calc()` evaluated and its colours in sRGB, for a light colour scheme. */
   lower(value: string, currentColour: string): string {
     if (!MODERN.test(value)) return value;
-    // librsvg resolves it where it stands alone, but not in a mix.
+    // librsvg resolves `currentcolor` on its own, but not inside a colour mix.
     const mixed = /(color-mix\(|\bfrom\s)/i.test(value);
     if (mixed) {
       value = value.replace(/\bcurrentcolor\b/gi, () => {

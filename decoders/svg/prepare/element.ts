@@ -10,7 +10,7 @@ export interface Declaration {
 export class Element {
   children: (Element | string)[] = [];
   parent?: Element;
-  /** What style sheets and the `style` attribute say of it. The last that is valid counts. */
+  /** Its declarations from style sheets and the `style` attribute. The last valid one wins. */
   style: Declaration[] = [];
 
   constructor(

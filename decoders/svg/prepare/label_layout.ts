@@ -110,7 +110,7 @@ export function layOutLabel(
     const children = flow(element, font, { width: available, height: statedHeight ?? NaN });
     const content = isFlex(element) && !isColumn(element) ? row(children) : column(children);
     const height = statedHeight ?? content.height;
-    // A label that was measured to fit its room, with the true font, is as wide as the room.
+    // A label that nearly fills its box was sized with the real font, so take the box's width.
     const isMeasured = element.parent === foreignObject && content.width > 0.9 * available;
     const width = stated !== undefined || isMeasured ? available : content.width;
     const keywords = ["justify-content", "align-items"]
@@ -183,7 +183,7 @@ type Stack = Omit<LayoutBox, "shrinks" | "margins">;
 function column(boxes: readonly LayoutBox[]): Stack {
   let height = 0;
   const tops = boxes.map((box, index) => {
-    // Margins that meet overlap.
+    // Adjacent margins collapse.
     const top = height - Math.max(0, Math.min(box.margins[0], boxes[index - 1]?.margins[2] ?? 0));
     height = top + box.height;
     return top;

@@ -44,7 +44,7 @@ export function breakLines(runs: readonly TextRun[], font: Font, room: number): 
       const more = textWidth(run.text, run.font);
       const mayWrap = last && !/^(nowrap|pre)$/.test(run.font.whiteSpace) && !isSpace(run) &&
         /[ \t\u2e80-\u9fff-]$/.test(last.text);
-      // The widths are estimates, and a line that its author saw fit should not break.
+      // The widths are estimates, so allow 2% more: a line that fitted in a browser must not wrap.
       if (mayWrap && width + more > 1.02 * room) end();
       current.push(run);
       width += more;

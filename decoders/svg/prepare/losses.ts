@@ -1,13 +1,13 @@
 import type { Element } from "./element.ts";
 
 /** Anything but the values that change nothing. */
-const SET = /^(?!(none|normal|inherit|initial|unset|0[a-z]*)$)./i;
+const NON_DEFAULT = /^(?!(none|normal|inherit|initial|unset|0[a-z]*)$)./i;
 
-/** A property, those of its values that librsvg passes over, and what the picture then lacks. */
-const PASSED_OVER: readonly (readonly [string, RegExp, string])[] = [
-  ["textLength", SET, "the textLength of its text"],
-  ["word-spacing", SET, "the word-spacing of its text"],
-  ["text-shadow", SET, "the text-shadow of its text"],
+/** A property, those of its values that librsvg ignores, and what the picture then lacks. */
+const IGNORED: readonly (readonly [string, RegExp, string])[] = [
+  ["textLength", NON_DEFAULT, "the textLength of its text"],
+  ["word-spacing", NON_DEFAULT, "the word-spacing of its text"],
+  ["text-shadow", NON_DEFAULT, "the text-shadow of its text"],
   ["mix-blend-mode", /^plus-/i, "a mix-blend-mode that adds colours"],
   [
     "clip-path",
@@ -22,7 +22,7 @@ export function noteLosses(element: Element, losses: Set<string>): void {
   if (/^(text|tspan)$/.test(element.name) && /[1-9]/.test(element.attributes.get("rotate") ?? "")) {
     losses.add("the turning of single letters");
   }
-  for (const [property, values, loss] of PASSED_OVER) {
+  for (const [property, values, loss] of IGNORED) {
     if (values.test(element.get(property) ?? "")) losses.add(loss);
   }
 }

@@ -16,7 +16,7 @@ export interface Preparation {
   readonly losses: Set<string>;
 }
 
-const UNSEEN = /^(style|script|title|desc|metadata|set|animate\w*|font|font-face)$/;
+const NOT_RENDERED = /^(style|script|title|desc|metadata|set|animate\w*|font|font-face)$/;
 const RICH_HTML = /^(img|table|svg|math|canvas|video|iframe|object|input|select|textarea|hr)$/;
 const EXTENSIONS = ["http://www.w3.org/1999/xhtml", "http://www.w3.org/1998/Math/MathML"];
 /** The attributes that SVG 2 lets a style set. */
@@ -64,12 +64,12 @@ export function lowerElements(root: Element, viewport: Size, preparation: Prepar
   lowerText(root, preparation.budget);
 }
 
-/** Browsers ignore `requiredFeatures`, by which draw.io shows others a notice. */
+/** Ignores `requiredFeatures`, as browsers do. draw.io uses it to show other viewers a notice. */
 function isShown({ name, isSvg, attributes }: Element): boolean {
   const extensions = attributes.get("requiredExtensions")?.trim().split(/\s+/) ?? [];
   attributes.delete("requiredFeatures");
   attributes.delete("requiredExtensions");
-  return isSvg && !UNSEEN.test(name) && extensions.every((name) => EXTENSIONS.includes(name));
+  return isSvg && !NOT_RENDERED.test(name) && extensions.every((name) => EXTENSIONS.includes(name));
 }
 
 function lowerGeometry(element: Element): void {
@@ -106,7 +106,7 @@ function viewportIn(element: Element, outer: Size): Size {
   return viewBoxOf(element) ?? { width: side("width"), height: side("height") };
 }
 
-/** A group that shows the text of a `foreignObject`, unless a picture of it follows and is better. */
+/** A group with the text of a `foreignObject`, unless a fallback image follows and is better. */
 function labelOf(
   foreignObject: Element,
   hasPicture: boolean,

@@ -23,7 +23,7 @@ export function lowerCapitals(element: Element, outer = "none"): void {
   });
 }
 
-/** Rewrites what librsvg passes over in an element's text. */
+/** Rewrites the text properties that librsvg ignores. */
 export function lowerText(element: Element, budget: StepBudget): void {
   const families = element.attributes.get("font-family");
   if (families) element.attributes.set("font-family", withBrowserFonts(families));
@@ -48,7 +48,7 @@ export function lowerText(element: Element, budget: StepBudget): void {
   placeLetters(element, budget);
 }
 
-/** Converters from PDF give each letter its place in a list, of which librsvg reads the first. */
+/** PDF converters list a position for each letter, but librsvg reads only the first. */
 function placeLetters(element: Element, budget: StepBudget): void {
   const lists = ["x", "y", "dx", "dy"]
     .map((name) => [name, element.attributes.get(name)?.trim().split(/[\s,]+/) ?? []] as const)

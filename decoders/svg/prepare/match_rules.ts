@@ -95,17 +95,17 @@ function specificityOf(selector: readonly Selector[]): number {
   }, 0);
 }
 
-/** Every step through the tree is paid for, which bounds selectors of any shape. */
+/** Charges every step through the tree to the budget, which bounds the cost of any selector. */
 function adapterFor(budget: StepBudget): Options<SvgNode, Element>["adapter"] {
-  const paid = <T>(value: T, steps = 1) => (budget.spend(steps), value);
+  const charge = <T>(value: T, steps = 1) => (budget.spend(steps), value);
   const sized = <T extends { length: number } | undefined>(value: T) =>
-    paid(value, 1 + (value?.length ?? 0) / 8);
+    charge(value, 1 + (value?.length ?? 0) / 8);
   return {
-    isTag: (node): node is Element => paid(typeof node !== "string"),
+    isTag: (node): node is Element => charge(typeof node !== "string"),
     getAttributeValue: (element, name) => sized(element.attributes.get(name)),
-    hasAttrib: (element, name) => paid(element.attributes.has(name)),
-    getName: (element) => paid(element.name),
-    getParent: (element) => paid(element.parent ?? null),
+    hasAttrib: (element, name) => charge(element.attributes.has(name)),
+    getName: (element) => charge(element.name),
+    getParent: (element) => charge(element.parent ?? null),
     getChildren: (node) => sized(typeof node === "string" ? [] : node.children),
     getSiblings: (node) => sized((typeof node !== "string" && node.parent?.children) || [node]),
     getText: (node) => sized(typeof node === "string" ? node : "."),

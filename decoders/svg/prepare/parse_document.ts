@@ -10,7 +10,7 @@ const MAX_ENTITY_DEPTH = 16;
 export const STEPS_FOR_AN_ELEMENT = 150;
 
 const ENTITY = /<!ENTITY\s+([^\s%]+)\s+(?:"([^"]*)"|'([^']*)'|(?:SYSTEM|PUBLIC)\s)/g;
-/** Either a reference, or a stretch in which there are none. */
+/** An entity reference, or a CDATA section or comment, in which none is expanded. */
 const REFERENCE = /&([\w.:-]+);|<!\[CDATA\[[^]*?(?:\]\]>|$)|<!--[^]*?(?:-->|$)/g;
 
 /** The root of an SVG, with namespaces resolved. It throws if the text is not well formed. */
@@ -35,7 +35,7 @@ function tooDeep(): Error {
   return tooComplex(`is nested more than ${MAX_DEPTH} deep`);
 }
 
-/** Illustrator keeps namespaces and styles in entities. External ones stand for nothing. */
+/** Illustrator keeps namespaces and styles in entities. External ones expand to nothing. */
 function expandEntities(xml: string, budget: StepBudget): string {
   const subset = /<!DOCTYPE[^[>]{0,1000}\[/.exec(xml.slice(0, 2 ** 18));
   if (!subset) return xml;

@@ -17,8 +17,8 @@ const ATTRIBUTES = new Map([
 ]);
 
 /**
- * Turns an element's CSS transforms and their origin into the plain attribute of SVG 1.1.
- * `ownBox` measures the element, for those that turn about a point of their own.
+ * Turns an element's CSS transforms and their origin into the plain attribute of SVG 1.1. `ownBox`
+ * measures the element, for a `transform-box` that is relative to the element itself.
  */
 export function lowerTransform(
   element: Element,

@@ -1,15 +1,15 @@
 import type { Weight } from "../prepared.ts";
 import { type Element, indexById } from "./element.ts";
 
-/** What is drawn once for each tile or vertex, or looks at many pixels for each. */
+/** Elements that are drawn once per tile or vertex, or that read many pixels per pixel drawn. */
 const UNBOUNDED = /^(pattern|marker|filter)$/;
 /** The outline of a letter, in characters of path data. */
-const LETTER = 60;
+const LETTER_PATH_LENGTH = 60;
 const MAX_DEPTH = 500;
 
 /** The work of drawing one element, with all that it contains and refers to. */
 type ElementWeight = Pick<Weight, "shapes" | "outlines" | "surfaces">;
-const ENDLESS: ElementWeight = { shapes: Infinity, outlines: 0, surfaces: 0 };
+const INFINITE_WEIGHT: ElementWeight = { shapes: Infinity, outlines: 0, surfaces: 0 };
 
 /** What makes a document costly to draw, apart from its embedded pictures. */
 export function weigh(root: Element): Weight {
@@ -18,11 +18,11 @@ export function weigh(root: Element): Weight {
   let [results, hasFilters, isUnbounded] = [0, false, false];
 
   const visit = (element: Element, depth: number): ElementWeight => {
-    if (known.has(element) || depth > MAX_DEPTH) return known.get(element) ?? ENDLESS;
-    known.set(element, ENDLESS); // For a reference to itself.
+    if (known.has(element) || depth > MAX_DEPTH) return known.get(element) ?? INFINITE_WEIGHT;
+    known.set(element, INFINITE_WEIGHT); // For a reference to itself.
     const { name, attributes, children } = element;
     const properties = [...attributes, ...element.style.map(({ name, value }) => [name, value])];
-    // Any value of a property may be the one that is valid.
+    // Check every declared value, since we cannot tell which one librsvg accepts.
     const has = (property: string) =>
       properties.some(([name, value]) =>
         name === property && !/^(none|normal|auto|1)$/.test(value)
@@ -51,7 +51,7 @@ export function weigh(root: Element): Weight {
     const work = { shapes: 1, outlines: 0, surfaces: 0 };
     work.outlines = (attributes.get("d") ?? attributes.get("points") ?? "").length;
     for (const child of /^(text|tspan|a)$/.test(name) ? children : []) {
-      if (typeof child === "string") work.outlines += LETTER * child.length;
+      if (typeof child === "string") work.outlines += LETTER_PATH_LENGTH * child.length;
     }
     for (const part of parts) {
       const { shapes, outlines, surfaces } = visit(part, depth + 1);
