@@ -63,8 +63,8 @@ async function costOf(command: string[]): Promise<Cost> {
   return { seconds, cpu: sum(parts.map(([, minutes, rest]) => 60 * +minutes + +rest)) };
 }
 
-/** Checks that every file is there, and judges those of the second width by a plain resize. */
-async function judge(out: string, photos: readonly Photo[]): Promise<string[]> {
+/** Checks that every file is there, and scores those of the second width against a plain resize. */
+async function checkOutput(out: string, photos: readonly Photo[]): Promise<string[]> {
   const scores: number[] = [];
   let bytes = 0;
   const names = readdirSync(out);
@@ -105,7 +105,7 @@ await runBenchmark(USAGE, async () => {
       const command = result.tool.command(folder, out, join(scratch.path, "cache"));
       result.first.push(await costOf(command));
       result.again.push(await costOf(command));
-      if (round === 0) result.quality = await judge(out, photos);
+      if (round === 0) result.quality = await checkOutput(out, photos);
     }
   }
 

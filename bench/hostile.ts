@@ -28,7 +28,7 @@ all at once. It watches the summed memory of the proxy and its helpers.
 
 const COSTLY_CLIENTS = 3;
 const HANGING_CLIENTS = 260;
-const MOST_MILLISECONDS = 2000;
+const MAX_MILLISECONDS = 2000;
 const STALL_MILLISECONDS = 10_000;
 const SAMPLE_MILLISECONDS = 20;
 const PIECE_BYTES = 2 ** 18;
@@ -82,7 +82,7 @@ await cli.runBenchmark(USAGE, async () => {
   const checks = [
     ["Most summed RSS, MiB", peak.mebibytes, budget],
     [`Failed thumbnails, of ${figure(answers.length)}`, faults.length, 0],
-    ["Thumbnails' 99th percentile, ms", slow, MOST_MILLISECONDS],
+    ["Thumbnails' 99th percentile, ms", slow, MAX_MILLISECONDS],
   ] as const;
   const report = [
     `${machine} ${
@@ -149,7 +149,7 @@ async function askForThumbnails(
     const [number, during] = [answers.length + 1, [...running].join("; ")];
     const asked = server.ask({ source, width: 320, format: "webp", quality: 80 });
     answers.push(asked.then((answer) => {
-      if (answer.milliseconds > Math.max(MOST_MILLISECONDS, slowest)) {
+      if (answer.milliseconds > Math.max(MAX_MILLISECONDS, slowest)) {
         slowest = answer.milliseconds;
         const stages = answer.headers.get("server-timing");
         console.error(
@@ -179,7 +179,7 @@ async function askForCostly(
   let turns = 0;
   const take = async (turn: number) => {
     const index = turn % requests.length;
-    const { name, query, copies = 1, patience, stalledReaders = 0, isOwnWatermark } =
+    const { name, query, copies = 1, timeout, stalledReaders = 0, isOwnWatermark } =
       requests[index];
     const tally = tallies.getOrInsert(name, { statuses: new Map(), milliseconds: 0 });
     const urls = Array.from({ length: copies }, (_, copy) => {
@@ -187,7 +187,7 @@ async function askForCostly(
       const watermark = isOwnWatermark ? `&overlay=${encodeURIComponent(source)}` : "";
       return imageUrl(base, source, query + watermark);
     });
-    const signal = patience ? AbortSignal.any([over, AbortSignal.timeout(patience)]) : over;
+    const signal = timeout ? AbortSignal.any([over, AbortSignal.timeout(timeout)]) : over;
     running.add(name);
     const milliseconds = await timed(() =>
       Promise.all(urls.map(async (url) => {
@@ -207,7 +207,7 @@ async function askForCostly(
   return tallies;
 }
 
-/** Forty whole copies of a large file would stop this process, and with it the thumbnails' clock. */
+/** Forty whole copies of a large file would stall this process, and skew the thumbnails' times. */
 function* piecesOf(file: Uint8Array): Generator<Uint8Array> {
   for (let at = 0; at < file.length; at += PIECE_BYTES) yield file.subarray(at, at + PIECE_BYTES);
 }

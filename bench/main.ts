@@ -11,7 +11,7 @@ import { startOrigin } from "./harness/origin.ts";
 import { figuresTable, summaryTable, targetsTable } from "./harness/report.ts";
 import { findIpx, findThumbor } from "./harness/rivals.ts";
 import { SCENARIOS } from "./harness/scenarios.ts";
-import { GLIDE, LIMIT, type ServerKind } from "./harness/servers.ts";
+import { BARE, GLIDE, type ServerKind } from "./harness/servers.ts";
 
 /** The bytes table, which has its own section and can be written alone. */
 const BYTES = { name: "bytes" };
@@ -19,11 +19,11 @@ const PARTS = [...SCENARIOS, BYTES];
 
 const USAGE = `Usage: deno task bench [flags]
 
-Runs the proxy, its rivals and the limit on the same work.
+Runs the proxy, its rivals and the bare server on the same work.
 
   --photos DIR     JPEG and PNG files. Default: GLIDE_PHOTOS
   --only A,B       Of ${PARTS.map(({ name }) => name).join(", ")}
-  --servers A,B    Of glide, ipx, thumbor, limit. Default: all that are installed
+  --servers A,B    Of glide, ipx, thumbor, bare. Default: all that are installed
   --thumbor FILE   thumbor's program. Default: GLIDE_THUMBOR, or the one on PATH
   --rounds N       Default: 3
   --seconds N      How long wrk runs in hot and disk. Default: 3
@@ -56,7 +56,7 @@ await cli.runBenchmark(USAGE, async () => {
   const isFull = [0, SCENARIOS.length].includes(scenarios.length) &&
     kinds.filter(({ name }) => name !== "thumbor").length === 3;
   if (flags["write-docs"] && !isFull) {
-    throw new Error("--write-docs needs every scenario, and glide, ipx and the limit");
+    throw new Error("--write-docs needs every scenario, and glide, ipx and the bare server");
   }
 
   await using origin = await startOrigin(folder);
@@ -104,7 +104,7 @@ async function findServers(list?: string, thumbor?: string): Promise<ServerKind[
       find: () => findThumbor(thumbor && cli.fromUser(thumbor)),
       needs: "`pip install thumbor`, and its program on PATH or in --thumbor",
     },
-    { name: "limit", find: () => LIMIT },
+    { name: "bare", find: () => BARE },
   ];
   const kinds: ServerKind[] = [];
   for (const { name, find, needs } of cli.chosen("servers", list, candidates)) {

@@ -15,15 +15,15 @@ import { median, rotated, timed } from "./harness/statistics.ts";
 const TARGET = 1.15;
 const WIDTH = 500;
 const QUALITY = 80;
-/** Out of 255: room for another order of the same steps, and none for another picture. */
-const MOST_MEAN_ERROR = 6;
+/** Out of 255: allows the same steps in another order, but not a different picture. */
+const MAX_MEAN_ERROR = 6;
 
 const USAGE = `Usage: deno task bench:overhead [--photos DIR] [--rounds N] [--write-docs]
 
 Times a cold resize of each photo through the library against a direct sharp call.`;
 
 /** A kind of model: how to get one that nothing has seen, and how sharp alone would read it. */
-interface Way {
+interface ModelKind {
   readonly layer: "local" | "remote";
   fresh(photo: Photo): string;
   open(model: string): string | Promise<Uint8Array>;
@@ -38,7 +38,7 @@ await cli.runBenchmark(USAGE, async () => {
   await using origin = await startOrigin(cli.photoFolder(flags.photos));
   using folder = scratchFolder();
   await using glide = new Glide({ diskCache: { directory: join(folder.path, "cache") } });
-  const ways: Way[] = [{
+  const kinds: ModelKind[] = [{
     layer: "local",
     fresh({ name, bytes }) {
       const token = crypto.randomUUID();
@@ -57,7 +57,7 @@ await cli.runBenchmark(USAGE, async () => {
   const rows: string[][] = [];
   for (const photo of origin.photos) {
     const times = [];
-    for (const way of ways) times.push(await measure(glide, photo, way, rounds));
+    for (const kind of kinds) times.push(await measure(glide, photo, kind, rounds));
     rows.push([
       photo.name,
       ...times.flatMap(({ ours, direct }) => [ours, direct, ours / direct].map(figure)),
@@ -81,7 +81,7 @@ await cli.runBenchmark(USAGE, async () => {
 async function measure(
   glide: Glide,
   photo: Photo,
-  { layer, fresh, open }: Way,
+  { layer, fresh, open }: ModelKind,
   rounds: number,
 ): Promise<{ ours: number; direct: number }> {
   const viaGlide = async (model: string) =>
@@ -113,6 +113,6 @@ async function assertAlike({ name }: Photo, ...files: Uint8Array[]): Promise<voi
   );
   const length = Math.min(a.data.length, b.data.length);
   const isAlike = a.info.width === b.info.width && Math.abs(a.info.height - b.info.height) <= 1 &&
-    meanError(a.data.subarray(0, length), b.data) <= MOST_MEAN_ERROR;
+    meanError(a.data.subarray(0, length), b.data) <= MAX_MEAN_ERROR;
   if (!isAlike) throw new Error(`the library and sharp made different pictures of ${name}`);
 }

@@ -12,7 +12,7 @@ import { startOrigin } from "./harness/origin.ts";
 import { drawPhoto } from "./harness/photos.ts";
 import { cold, JPEG } from "./harness/scenarios.ts";
 import { scratchFolder } from "./harness/scratch.ts";
-import { GLIDE, LIMIT } from "./harness/servers.ts";
+import { BARE, GLIDE } from "./harness/servers.ts";
 import { median, rotated } from "./harness/statistics.ts";
 import { runTrial } from "./harness/trial.ts";
 
@@ -21,7 +21,7 @@ const USAGE = `Usage: deno task bench:scaling [--only entries,waiting,pixels] [-
 Measures what each request costs at one scale and at ten times that scale.`;
 
 /** A cost should stay level. This leaves room for the processor's caches and the collector. */
-const MOST_GROWTH = 1.5;
+const MAX_GROWTH = 1.5;
 const TINY = await drawPhoto(32, 24);
 
 /** Costs by name, at some scale. */
@@ -57,12 +57,12 @@ await cli.runBenchmark(USAGE, async () => {
         scales,
         name,
         ...[small, large, growth].map(figure),
-        verdict(growth <= MOST_GROWTH),
+        verdict(growth <= MAX_GROWTH),
       ]);
     }
   }
   const report = `${machine} Rounds: ${rounds}.\n\n` +
-    table(["Scale", "Cost", "Small", "Large", "Growth", `≤ ${MOST_GROWTH}`], rows);
+    table(["Scale", "Cost", "Small", "Large", "Growth", `≤ ${MAX_GROWTH}`], rows);
   console.log(report);
   return true;
 });
@@ -125,7 +125,7 @@ async function waiting(count: number): Promise<Costs> {
   };
 }
 
-/** More pixels must cost more, so the proxy's costs are given as multiples of the limit's. */
+/** More pixels must cost more, so the proxy's costs are given as multiples of the bare server's. */
 async function pixels(megapixels: number): Promise<Costs> {
   using folder = scratchFolder();
   const height = Math.round(Math.sqrt(megapixels * 1e6 / 1.5));
@@ -137,12 +137,12 @@ async function pixels(megapixels: number): Promise<Costs> {
   const bench = { origin, checker: new Checker(), seconds: 0 };
   const scenario = { encoding: JPEG, prepare: cold(24, 4, [[500]]) };
   const ours = await runTrial(scenario, { kind: GLIDE, ...JPEG }, bench);
-  const limit = await runTrial(scenario, { kind: LIMIT, ...JPEG }, bench);
-  const [fault] = [...ours.faults, ...limit.faults];
+  const bare = await runTrial(scenario, { kind: BARE, ...JPEG }, bench);
+  const [fault] = [...ours.faults, ...bare.faults];
   if (fault) throw new Error(fault);
   return {
-    "CPU a request ÷ the limit's": ours.cpu / limit.cpu,
-    "peak RSS ÷ the limit's": ours.peakRssMiB / limit.peakRssMiB,
+    "CPU a request ÷ the bare server's": ours.cpu / bare.cpu,
+    "peak RSS ÷ the bare server's": ours.peakRssMiB / bare.peakRssMiB,
   };
 }
 

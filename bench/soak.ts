@@ -21,7 +21,7 @@ Keeps the proxy busy with mixed traffic, and watches its memory and file descrip
   --memory-cache SIZE  Default: 64MB, which is full early, so that later growth is a leak`;
 
 const PERIODS = 10;
-const MOST_RSS_GROWTH = 1.1;
+const MAX_RSS_GROWTH = 1.1;
 /** Idle connections to the clients and the origin come and go. A leak would add hundreds. */
 const SPARE_DESCRIPTORS = 16;
 
@@ -67,7 +67,7 @@ await cli.runBenchmark(USAGE, async () => {
 
   const growth = median(levels.slice(-3)) / median(levels.slice(3, 6));
   const checks = [
-    ["RSS, periods 8–10 ÷ periods 4–6", growth.toFixed(3), growth, MOST_RSS_GROWTH],
+    ["RSS, periods 8–10 ÷ periods 4–6", growth.toFixed(3), growth, MAX_RSS_GROWTH],
     ["Errors", `${traffic.faults.length}`, traffic.faults.length, 0],
     [
       "Idle descriptors gained",

@@ -8,24 +8,24 @@ import { mean } from "../harness/statistics.ts";
 import {
   AUTOMATIC,
   BASELINE,
+  type Candidate,
+  CANDIDATES,
   download,
-  type Entrant,
-  ENTRANTS,
   REFINED,
   WIDTH,
-} from "./entrants.ts";
+} from "./candidates.ts";
 import { drawGraphics } from "./graphics.ts";
 import { refineCost } from "./refine_cost.ts";
 import type { Scorer } from "./ssimulacra.ts";
 
-/** What one entrant sent for a set of pictures. */
+/** What one candidate sent for a set of pictures. */
 interface Sent {
   readonly formats: string;
   readonly bytes: number;
   readonly scores: number[];
 }
 
-type Results = Map<Entrant, Sent>;
+type Results = Map<Candidate, Sent>;
 
 /** The bytes that each server sends for photos and for graphics, and how they look, in Markdown. */
 export async function compareBytes(
@@ -38,12 +38,12 @@ export async function compareBytes(
   await drawGraphics(folder.path);
   await using graphics = await startOrigin(folder.path);
   const [ofPhotos, ofGraphics]: Results[] = [new Map(), new Map()];
-  for (const entrant of ENTRANTS) {
-    const kind = kinds.find(({ name }) => name === entrant.server);
+  for (const candidate of CANDIDATES) {
+    const kind = kinds.find(({ name }) => name === candidate.server);
     if (!kind) continue;
-    ofPhotos.set(entrant, await measure(entrant, kind, photos, score));
-    if (AUTOMATIC.includes(entrant)) continue;
-    ofGraphics.set(entrant, await measure(entrant, kind, graphics, score));
+    ofPhotos.set(candidate, await measure(candidate, kind, photos, score));
+    if (AUTOMATIC.includes(candidate)) continue;
+    ofGraphics.set(candidate, await measure(candidate, kind, graphics, score));
   }
   const tables = [
     `### ${photos.photos.length} photos, ${WIDTH} wide, with Chrome's Accept header`,
@@ -58,24 +58,24 @@ export async function compareBytes(
 }
 
 async function measure(
-  entrant: Entrant,
+  candidate: Candidate,
   kind: ServerKind,
   origin: Origin,
   score: Scorer,
 ): Promise<Sent> {
-  await using server = await startServer(kind, entrant.flags);
+  await using server = await startServer(kind, candidate.flags);
   // Each call has sources of its own, so that no picture is made from another's decode.
-  const urlsOf = (path: Entrant["path"]) =>
+  const urlsOf = (path: Candidate["path"]) =>
     origin.sources(origin.photos.length).map(({ url }) => server.base + path(url));
-  const urls = urlsOf(entrant.path);
+  const urls = urlsOf(candidate.path);
   let files = await Array.fromAsync(urls.values().map(download));
-  if (entrant === REFINED) {
+  if (candidate === REFINED) {
     const metrics = async () => await (await fetch(`${server.base}/metrics`)).text();
     while (!/^glide_refine_backlog 0$/m.test(await metrics())) await setTimeout(250);
     files = await Array.fromAsync(urls.values().map(download));
   }
   const [formats, scores] = [new Set<string>(), [] as number[]];
-  for (const [index, url] of urlsOf(entrant.exactPath).entries()) {
+  for (const [index, url] of urlsOf(candidate.exactPath).entries()) {
     formats.add((await sharp(files[index]).metadata()).format.replace("heif", "avif"));
     scores.push(await score(await download(url), files[index]));
   }
@@ -99,7 +99,7 @@ function sentTable(results: Results): string {
 
 function targetsTable(photos: Results, cost: { latency: number; rate: number }): string {
   const { bytes, scores } = photos.get(REFINED)!;
-  const automatic = AUTOMATIC.flatMap((entrant) => photos.get(entrant)!.scores);
+  const automatic = AUTOMATIC.flatMap((candidate) => photos.get(candidate)!.scores);
   const targets: [about: string, value: number, comparison: "≥" | "≤", bound: number][] = [
     ["`--refine`: bytes ÷ first row", bytes / photos.get(BASELINE)!.bytes, "≤", 0.75],
     ["`--refine`: mean score", mean(scores), "≥", 73],

@@ -3,10 +3,10 @@ import { withClients } from "../harness/client.ts";
 import type { Origin } from "../harness/origin.ts";
 import { GLIDE, startServer } from "../harness/servers.ts";
 import { mean, median, rotated, timed } from "../harness/statistics.ts";
-import { download, REFINED } from "./entrants.ts";
+import { download, REFINED } from "./candidates.ts";
 
 /** Long enough for refining to have started. */
-const LULL_MILLISECONDS = 1500;
+const IDLE_MILLISECONDS = 1500;
 const CLIENTS = 4;
 
 /** Cold work with `--refine`, as a multiple of the same without. Each part starts mid-refinement. */
@@ -26,9 +26,9 @@ export async function refineCost(
           ({ url }) => timed(() => download(server.base + REFINED.path(url))),
         );
       await ask(CLIENTS, 1);
-      await setTimeout(LULL_MILLISECONDS);
+      await setTimeout(IDLE_MILLISECONDS);
       figures.latency = mean(await ask(1, 2));
-      await setTimeout(LULL_MILLISECONDS);
+      await setTimeout(IDLE_MILLISECONDS);
       figures.rate = 1 / await timed(() => ask(CLIENTS, 4));
     }
     ratios.push({ latency: on.latency / off.latency, rate: on.rate / off.rate });

@@ -6,7 +6,7 @@ const COLUMNS = 3;
 const MARGIN = 20;
 const LABEL_WIDTH = 78;
 const BAR_WIDTH = 170;
-const COLOURS = { glide: "#0b6bcb", ipx: "#8b949e", thumbor: "#8b949e", limit: "#cdd3da" };
+const COLOURS = { glide: "#0b6bcb", ipx: "#8b949e", thumbor: "#8b949e", bare: "#cdd3da" };
 
 const RATE = { metric: "rate", unit: "Requests/s; more is better" } as const;
 /** The scenarios that are about something other than the rate. */

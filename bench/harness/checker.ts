@@ -5,9 +5,9 @@ import type { Answer } from "./client.ts";
 import type { Photo } from "./photos.ts";
 import { meanError, ssim } from "./similarity.ts";
 
-/** Loose enough for any server's resampling, and far from another picture or a turned one. */
-const LEAST_SSIM = 0.7;
-const MOST_MEAN_ERROR = 12;
+/** Loose enough for any server's resampling, but fails a different or rotated picture. */
+const MIN_SSIM = 0.7;
+const MAX_MEAN_ERROR = 12;
 
 /** What is wrong with an answer, or else its SSIM. */
 export type Verdict = { readonly fault: string } | { readonly ssim: number };
@@ -16,7 +16,7 @@ interface Pixels extends Size {
   readonly data: Uint8Array;
 }
 
-/** Holds answers against a lossless resize of their photo. Equal answers are decoded once. */
+/** Compares answers with a lossless resize of their photo. Equal answers are decoded once. */
 export class Checker {
   readonly #originals = new Map<Photo, Promise<Pixels>>();
   readonly #references = new Map<string, Promise<Pixels>>();
@@ -24,12 +24,12 @@ export class Checker {
 
   async check(answer: Answer): Promise<Verdict> {
     const { source: { photo }, width, format } = answer.job;
-    const verdict = await this.#judge(answer);
+    const verdict = await this.#verdictOf(answer);
     if ("ssim" in verdict) return verdict;
     return { fault: `${photo.name} as ${format}, ${width} wide: ${verdict.fault}` };
   }
 
-  #judge(answer: Answer): Verdict | Promise<Verdict> {
+  #verdictOf(answer: Answer): Verdict | Promise<Verdict> {
     const { job: { source, width, format }, status, headers, bytes } = answer;
     if (status !== 200) {
       return { fault: `status ${status}: ${new TextDecoder().decode(bytes.subarray(0, 300))}` };
@@ -57,7 +57,7 @@ export class Checker {
     }
     const { data } = await this.#reference(photo, got);
     const [score, error] = [ssim(got.data, data, got), meanError(got.data, data)];
-    if (score >= LEAST_SSIM && error <= MOST_MEAN_ERROR) return { ssim: score };
+    if (score >= MIN_SSIM && error <= MAX_MEAN_ERROR) return { ssim: score };
     return {
       fault: `it is another picture (SSIM ${score.toFixed(2)}, mean error ${error.toFixed(1)})`,
     };

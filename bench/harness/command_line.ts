@@ -27,7 +27,7 @@ export async function runBenchmark(usage: string, main: () => Promise<boolean>):
   }
 }
 
-/** A path as the user means it: a task runs in the project's folder, not in theirs. */
+/** Resolves a path against the user's folder, since a task runs in the project's. */
 export function fromUser(path: string): string {
   return resolve(Deno.env.get("INIT_CWD") ?? "", path);
 }

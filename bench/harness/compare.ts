@@ -2,10 +2,10 @@ import { matchQuality } from "./match_quality.ts";
 import type { Scenario } from "./scenarios.ts";
 import { GLIDE, type ServerKind } from "./servers.ts";
 import { median, rotated } from "./statistics.ts";
-import { type Bench, type Entrant, type Figures, runTrial } from "./trial.ts";
+import { type Bench, type Candidate, type Figures, runTrial } from "./trial.ts";
 
-/** The medians of one entrant's rounds, with the faults of all of them. */
-export interface Row extends Entrant, Figures {
+/** The medians of one candidate's rounds, with the faults of all of them. */
+export interface Row extends Candidate, Figures {
   /** The server's name, and its quality where that differs from the others'. */
   readonly label: string;
   /** The rate in each round. */
@@ -27,27 +27,27 @@ export async function compare(
   bench: Bench,
 ): Promise<Outcome> {
   const { quality } = scenario.encoding;
-  const entrants = kinds.filter(({ name }) => scenario.servers.includes(name))
-    .map((kind): Entrant => ({ kind, quality }));
-  const trials = new Map<Entrant, Figures[]>();
-  const run = async (entrant: Entrant) =>
-    trials.getOrInsert(entrant, []).push(await runTrial(scenario, entrant, bench));
+  const candidates = kinds.filter(({ name }) => scenario.servers.includes(name))
+    .map((kind): Candidate => ({ kind, quality }));
+  const trials = new Map<Candidate, Figures[]>();
+  const run = async (candidate: Candidate) =>
+    trials.getOrInsert(candidate, []).push(await runTrial(scenario, candidate, bench));
 
-  for (const entrant of entrants) await run(entrant);
-  const ipx = entrants.find(({ kind }) => kind.name === "ipx");
+  for (const candidate of candidates) await run(candidate);
+  const ipx = candidates.find(({ kind }) => kind.name === "ipx");
   if (scenario.matchesSsim && ipx && kinds.includes(GLIDE)) {
     const matched = await matchQuality(scenario, trials.get(ipx)![0].ssim, bench);
     if (matched !== quality) await run({ kind: GLIDE, quality: matched });
   }
-  // thumbor is slow and no target rests on it, so its first round has to do.
+  // thumbor is slow and no target depends on it, so it runs only one round.
   const repeated = [...trials.keys()].filter(({ kind }) => kind.name !== "thumbor");
   for (let round = 1; round < rounds; round++) {
-    for (const entrant of rotated(repeated, round)) await run(entrant);
+    for (const candidate of rotated(repeated, round)) await run(candidate);
   }
-  return { scenario, rows: [...trials].map(([entrant, all]) => rowOf(entrant, all, quality)) };
+  return { scenario, rows: [...trials].map(([candidate, all]) => rowOf(candidate, all, quality)) };
 }
 
-function rowOf({ kind, quality }: Entrant, trials: Figures[], usualQuality: number): Row {
+function rowOf({ kind, quality }: Candidate, trials: Figures[], usualQuality: number): Row {
   const middle = (name: Exclude<keyof Figures, "faults">) => median(trials.map((t) => t[name]));
   const faults = trials.flatMap((trial) => trial.faults);
   return {

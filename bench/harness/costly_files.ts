@@ -1,5 +1,5 @@
-// Small, legal files that stand for vast pictures. They are written by hand, since an encoder would
-// need the memory that the benchmark is about.
+// Small, valid files that decode to huge pictures. They are built byte by byte, since an encoder
+// would need the memory that the benchmark is about.
 import { Buffer } from "node:buffer";
 import { randomBytes } from "node:crypto";
 import { Readable } from "node:stream";

@@ -8,7 +8,7 @@ export interface CostlyRequest {
   /** How many ask at once, each under a URL of its own. */
   readonly copies?: number;
   /** The client leaves after this many milliseconds. */
-  readonly patience?: number;
+  readonly timeout?: number;
   /** Whether the file is asked for as a watermark too. */
   readonly isOwnWatermark?: boolean;
   /** This many clients then ask for the result, and never read it. */
@@ -20,7 +20,7 @@ const filtered = (primitives: string) =>
     `<filter id="f">${primitives}</filter><circle cx="500" cy="500" r="400" filter="url(#f)"/>`,
   );
 
-/** Those that cannot fit in 512 MiB, and smaller ones of each kind that are let in. */
+/** Requests that cannot fit in 512 MiB, and smaller ones of each kind that are admitted. */
 export function costlyRequests(photo: Uint8Array): CostlyRequest[] {
   const offsets = Array.from({ length: 1500 }, (_, index) => `<feOffset result="r${index}"/>`);
   const dilated = filtered('<feMorphology operator="dilate" radius="300"/>');
@@ -48,8 +48,8 @@ export function costlyRequests(photo: Uint8Array): CostlyRequest[] {
     thumbnail("Interlaced 16-bit PNG, 4,000²", () => interlaced(4000)),
     thumbnail("Progressive JPEG, 15,900²", () => files.progressiveJpeg(15_900)),
     thumbnail("Progressive JPEG, 5,500²", () => files.progressiveJpeg(5500)),
-    { name: "AVIF out, 8,192², abandoned", file: () => photo, query: square(8192), patience: 1000 },
-    { name: "AVIF out, 1,600², abandoned", file: () => photo, query: square(1600), patience: 1000 },
+    { name: "AVIF out, 8,192², abandoned", file: () => photo, query: square(8192), timeout: 1000 },
+    { name: "AVIF out, 1,600², abandoned", file: () => photo, query: square(1600), timeout: 1000 },
     {
       name: "GIF, 2,000 frames of 350², blurred",
       file: () => files.longGif(350),

@@ -35,7 +35,7 @@ export async function inBatches(server: Server, clients: number, batches: Job[][
   return { count: answers.length, seconds, ...latencies(answers), answers };
 }
 
-/** Repeats the jobs of `known` with wrk, which holds every answer against those bytes. */
+/** Repeats the jobs of `known` with wrk, which compares every answer with those bytes. */
 export async function withWrk(
   server: Server,
   known: readonly Answer[],
@@ -59,8 +59,8 @@ export async function withWrk(
 }
 
 /**
- * `load` with the latencies of hits that are sent meanwhile. They go by the clock and wait for no
- * answer, so a stall delays every hit that it would delay in real traffic.
+ * `load` with the latencies of hits that are sent meanwhile. They are sent at a fixed rate without
+ * waiting for answers, so a stall delays every hit that it would delay in real traffic.
  */
 export async function withHits(server: Server, jobs: Job[], load: Promise<Load>): Promise<Load> {
   const asked: Promise<Answer>[] = [];

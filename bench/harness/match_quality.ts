@@ -17,7 +17,7 @@ export async function matchQuality(
   });
 }
 
-/** The lowest of 1 to 100 that passes, or 100: out from `guess` in growing steps, then by halves. */
+/** The lowest of 1 to 100 that passes, or 100. Doubles its step from `guess`, then bisects. */
 export async function lowestPassing(
   guess: number,
   passes: (value: number) => Promise<boolean>,

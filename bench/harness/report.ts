@@ -1,6 +1,6 @@
 import type { Outcome, Row } from "./compare.ts";
 import { figure, table, verdict } from "./markdown.ts";
-import { judge } from "./targets.ts";
+import { checkTargets } from "./targets.ts";
 
 const COLUMNS: Record<string, (row: Row) => string> = {
   "Server": ({ label }) => label,
@@ -26,7 +26,7 @@ export function figuresTable({ scenario, rows }: Outcome): string {
 
 export function targetsTable(outcomes: readonly Outcome[]): string {
   const rows = outcomes.flatMap((outcome) =>
-    judge(outcome).map(({ about, of, target, value, met }) => [
+    checkTargets(outcome).map(({ about, of, target, value, met }) => [
       outcome.scenario.name,
       `${about}: ${of}`,
       target,

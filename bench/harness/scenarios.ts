@@ -9,10 +9,10 @@ export const SRCSET = [320, 480, 640, 960, 1280, 1600];
 export const JPEG: Encoding = { format: "jpeg", quality: 80 };
 /** Four on two cores, and enough to fill a larger machine. */
 export const CLIENTS = Math.max(4, 2 * navigator.hardwareConcurrency);
-const EVERY_SERVER: ServerName[] = ["glide", "ipx", "thumbor", "limit"];
+const EVERY_SERVER: ServerName[] = ["glide", "ipx", "thumbor", "bare"];
 
 /** What a scenario has to work with. */
-export interface Stage {
+export interface ScenarioContext {
   readonly server: Server;
   readonly origin: Origin;
   readonly encoding: Encoding;
@@ -23,7 +23,7 @@ export interface Stage {
 export interface Scenario {
   readonly name: string;
   readonly title: string;
-  /** The servers that it says something about. */
+  /** The servers that it runs on. */
   readonly servers: readonly ServerName[];
   readonly encoding: Encoding;
   /** Which of the photos it uses, if not all. */
@@ -33,7 +33,7 @@ export interface Scenario {
   /** Flags for glide, and the cache that must give its hits. */
   readonly glide?: { readonly flags?: string[]; readonly cache: DataSource };
   /** Warms the server up, and returns the part to time. */
-  prepare(stage: Stage): Promise<() => Promise<Load>>;
+  prepare(context: ScenarioContext): Promise<() => Promise<Load>>;
 }
 
 /** How to ask for one source: the widths that go together, group after group. */
@@ -62,23 +62,23 @@ export function cold(
 }
 
 /** Has the server make a dozen pictures, and gives the answers to asking for them again. */
-async function primed({ server, origin, encoding }: Stage): Promise<Load["answers"]> {
+async function primed({ server, origin, encoding }: ScenarioContext): Promise<Load["answers"]> {
   const batches = batchesOf(origin.sources(12), [[500]], encoding);
   await inBatches(server, CLIENTS, batches);
   return (await inBatches(server, CLIENTS, batches)).answers;
 }
 
-async function hits(stage: Stage): Promise<() => Promise<Load>> {
-  const known = await primed(stage);
-  await withWrk(stage.server, known, 1);
-  return () => withWrk(stage.server, known, stage.seconds);
+async function hits(context: ScenarioContext): Promise<() => Promise<Load>> {
+  const known = await primed(context);
+  await withWrk(context.server, known, 1);
+  return () => withWrk(context.server, known, context.seconds);
 }
 
-async function hitsUnderLoad(stage: Stage): Promise<() => Promise<Load>> {
-  const jobs = (await primed(stage)).map(({ job }) => job);
-  await inBatches(stage.server, CLIENTS, Array.from({ length: 50 }, () => jobs));
-  const run = await cold(48, CLIENTS, [[500]])(stage);
-  return () => withHits(stage.server, jobs, run());
+async function hitsUnderLoad(context: ScenarioContext): Promise<() => Promise<Load>> {
+  const jobs = (await primed(context)).map(({ job }) => job);
+  await inBatches(context.server, CLIENTS, Array.from({ length: 50 }, () => jobs));
+  const run = await cold(48, CLIENTS, [[500]])(context);
+  return () => withHits(context.server, jobs, run());
 }
 
 export const SCENARIOS: readonly Scenario[] = [{
@@ -90,14 +90,14 @@ export const SCENARIOS: readonly Scenario[] = [{
 }, {
   name: "baseline",
   title: "Cold, baseline JPEGs alone",
-  servers: ["glide", "limit"],
+  servers: ["glide", "bare"],
   encoding: JPEG,
   uses: isBaseline,
   prepare: cold(42, CLIENTS, [[500]], isBaseline),
 }, {
   name: "progressive",
   title: "Cold, large progressive JPEGs alone",
-  servers: ["glide", "limit"],
+  servers: ["glide", "bare"],
   encoding: JPEG,
   uses: isLargeProgressive,
   prepare: cold(18, CLIENTS, [[500]], isLargeProgressive),
@@ -122,8 +122,8 @@ export const SCENARIOS: readonly Scenario[] = [{
   prepare: hits,
 }, {
   name: "disk",
-  title: "Disk hit, memory cache off (the limit uses memory)",
-  servers: ["glide", "thumbor", "limit"],
+  title: "Disk hit, memory cache off (bare uses memory)",
+  servers: ["glide", "thumbor", "bare"],
   encoding: JPEG,
   glide: { flags: ["--memory-cache", "0"], cache: "resource-disk-cache" },
   prepare: hits,
@@ -150,7 +150,7 @@ export const SCENARIOS: readonly Scenario[] = [{
 }, {
   name: "mixed",
   title: "Cold, beside 100 hits a second",
-  servers: ["glide", "limit"],
+  servers: ["glide", "bare"],
   encoding: JPEG,
   glide: { cache: "memory-cache" },
   prepare: hitsUnderLoad,

@@ -3,7 +3,7 @@ import { type Answer, ask, type Job } from "./client.ts";
 import { denoScript, type Place, startProgram } from "./program.ts";
 import { descendantsOf } from "./usage.ts";
 
-export type ServerName = "glide" | "ipx" | "thumbor" | "limit";
+export type ServerName = "glide" | "ipx" | "thumbor" | "bare";
 
 /** How to run an image server and ask it for a picture. */
 export interface ServerKind {
@@ -40,10 +40,10 @@ export const GLIDE: ServerKind = {
   path: imagePath,
 };
 
-export const LIMIT: ServerKind = {
-  name: "limit",
-  description: "the limit on the same Deno",
-  command: ({ port }) => denoScript("limit_server.ts", port),
+export const BARE: ServerKind = {
+  name: "bare",
+  description: "the bare server on the same Deno",
+  command: ({ port }) => denoScript("bare_server.ts", port),
   path: imagePath,
 };
 

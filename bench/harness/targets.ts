@@ -23,14 +23,14 @@ const JPEG_BYTES: Target = ["bytes", "≤", 1.05, "ipx"];
 const EQUAL_PICTURE: Target[] = [["ssim", "≥", 1, "ipx"], ["bytes", "≤", 1.08, "ipx"]];
 
 const TARGETS: Record<string, Target[]> = {
-  cold: [["rate", "≥", 1, "ipx"], ["rate", "≥", 1.3, "limit"], JPEG_BYTES],
-  baseline: [["cpu", "≤", 1, "limit"]],
-  progressive: [["cpu", "≤", 0.6, "limit"]],
+  cold: [["rate", "≥", 1, "ipx"], ["rate", "≥", 1.3, "bare"], JPEG_BYTES],
+  baseline: [["cpu", "≤", 1, "bare"]],
+  progressive: [["cpu", "≤", 0.6, "bare"]],
   srcset: [["rate", "≥", 3.5, "ipx"], JPEG_BYTES],
   sequence: [["rate", "≥", 1.5, "ipx"], JPEG_BYTES],
-  hot: [["rate", "≥", 0.7, "limit"]],
-  disk: [["rate", "≥", 0.3, "limit"]],
-  burst: [["rate", "≥", 1.45, "limit"], ["peakRssMiB", "≤", 420], ["peakRssMiB", "≤", 0.6, "ipx"], [
+  hot: [["rate", "≥", 0.7, "bare"]],
+  disk: [["rate", "≥", 0.3, "bare"]],
+  burst: [["rate", "≥", 1.45, "bare"], ["peakRssMiB", "≤", 420], ["peakRssMiB", "≤", 0.6, "ipx"], [
     "failed",
     "≤",
     0,
@@ -40,8 +40,8 @@ const TARGETS: Record<string, Target[]> = {
   mixed: [["p99", "≤", 25]],
 };
 
-export interface Judgement {
-  /** The figure, and whose. */
+export interface TargetResult {
+  /** The name of the figure. `of` names its server. */
   readonly about: string;
   readonly of: string;
   readonly target: string;
@@ -51,7 +51,7 @@ export interface Judgement {
 }
 
 /** How glide did against a scenario's targets. With a wrong or refused answer, it meets none. */
-export function judge({ scenario, rows }: Outcome): Judgement[] {
+export function checkTargets({ scenario, rows }: Outcome): TargetResult[] {
   const rowOf = (name: ServerName) => rows.findLast(({ kind }) => kind.name === name);
   const glide = rowOf("glide");
   if (!glide) return [];

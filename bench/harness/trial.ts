@@ -15,7 +15,7 @@ export interface Bench {
 }
 
 /** A server, and the quality that it is asked for. */
-export interface Entrant {
+export interface Candidate {
   readonly kind: ServerKind;
   readonly quality: number;
 }
@@ -36,7 +36,7 @@ export interface Figures {
 /** Runs a scenario once on a new server. The answers are checked when the timing is over. */
 export async function runTrial(
   scenario: Pick<Scenario, "encoding" | "prepare" | "glide">,
-  { kind, quality }: Entrant,
+  { kind, quality }: Candidate,
   { origin, checker, seconds }: Bench,
 ): Promise<Figures> {
   const glide = kind.name === "glide" ? scenario.glide : undefined;

@@ -5,7 +5,7 @@ import { withWrk } from "../../bench/harness/loads.ts";
 import { lowestPassing } from "../../bench/harness/match_quality.ts";
 import { startOrigin as startPhotoOrigin } from "../../bench/harness/origin.ts";
 import { drawPhoto } from "../../bench/harness/photos.ts";
-import { judge } from "../../bench/harness/targets.ts";
+import { checkTargets } from "../../bench/harness/targets.ts";
 import { findProgram, skipWithout } from "../support/needs.ts";
 import { startOrigin } from "../support/origin.ts";
 import { runDeno } from "../support/script.ts";
@@ -21,18 +21,18 @@ function photoFolder() {
   return folder;
 }
 
-Deno.test("the benchmark runs the proxy and the limit, and judges what it can", async () => {
+Deno.test("the benchmark runs the proxy and the bare server, and judges what it can", async () => {
   using folder = photoFolder();
-  const flags = ["--only", "cold", "--servers", "glide,limit", "--rounds", "1"];
+  const flags = ["--only", "cold", "--servers", "glide,bare", "--rounds", "1"];
   const lines = await runDeno(["task", "bench", "--photos", folder.path, ...flags]);
   const rows = lines.map((line) => line.split("|").slice(1, -1).map((cell) => cell.trim()));
-  for (const server of ["glide", "limit"]) {
+  for (const server of ["glide", "bare"]) {
     const [ssim, failed] = rows.find(([name]) => name === server).slice(-2);
     assert.ok(ssim > 0.9 && ssim < 1, `${server}'s SSIM is ${ssim}`);
     assert.equal(failed, "0");
   }
   const resultOf = (figure) => rows.find((row) => row[1] === figure).at(-1);
-  assert.match(resultOf("rate: glide ÷ limit"), /^met|missed/);
+  assert.match(resultOf("rate: glide ÷ bare"), /^met|missed/);
   assert.equal(resultOf("rate: glide ÷ ipx"), "not measured");
 });
 
@@ -93,7 +93,7 @@ Deno.test("the search for a quality finds the lowest that is good enough", async
 
 Deno.test("targets use the quality that matches ipx, and a failed answer meets none", () => {
   const row = (name, rate, ssim, faults = []) => ({ kind: { name }, rate, ssim, bytes: 1, faults });
-  const met = (...rows) => judge({ scenario: { name: "avif" }, rows }).map(({ met }) => met);
+  const met = (...rows) => checkTargets({ scenario: { name: "avif" }, rows }).map(({ met }) => met);
   const [fast, ipx] = [row("glide", 40, 0.94), row("ipx", 10, 0.95)];
   assert.deepEqual(met(fast, ipx), [true, false, true]);
   assert.deepEqual(met(fast, ipx, row("glide", 29, 0.95)), [false, true, true]);

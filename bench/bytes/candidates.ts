@@ -4,28 +4,28 @@ export const WIDTH = 640;
 const CHROME = "image/avif,image/webp,image/apng,image/svg+xml,image/*,*/*;q=0.8";
 
 /** One way to ask one server for a picture. */
-export interface Entrant {
+export interface Candidate {
   readonly label: string;
   readonly server: ServerName;
   readonly flags?: string[];
   path(source: string): string;
-  /** The same picture with no loss. Each server is judged against its own, as each resizes its way. */
+  /** The same picture, lossless. Each server is scored against its own, as their resizes differ. */
   exactPath(source: string): string;
 }
 
-function glide(label: string, query: string, ...flags: string[]): Entrant {
+function glide(label: string, query: string, ...flags: string[]): Candidate {
   const path = (query: string) => (source: string) =>
     `/image?url=${encodeURIComponent(source)}&w=${WIDTH}${query}`;
   return { label, server: "glide", flags, path: path(query), exactPath: path("&f=png&lossless") };
 }
 
-function ipx(label: string, modifiers: string): Entrant {
+function ipx(label: string, modifiers: string): Candidate {
   const path = (modifiers: string) => (source: string) =>
     `/autoorient,w_${WIDTH}${modifiers}/${source}`;
   return { label, server: "ipx", path: path(modifiers), exactPath: path(",f_png") };
 }
 
-function thumbor(label: string, filters: string): Entrant {
+function thumbor(label: string, filters: string): Candidate {
   const path = (filters: string) => (source: string) =>
     `/unsafe/${WIDTH}x0/filters:no_upscale()${filters}/${encodeURIComponent(source)}`;
   return { label, server: "thumbor", path: path(filters), exactPath: path(":format(png)") };
@@ -38,7 +38,7 @@ export const AUTOMATIC = ["jpeg", "webp", "avif"].map((format) =>
   glide(`glide, \`f=${format}&q=auto\``, `&f=${format}&q=auto`)
 );
 
-export const ENTRANTS: readonly Entrant[] = [
+export const CANDIDATES: readonly Candidate[] = [
   BASELINE,
   glide("glide", ""),
   glide("glide, `--avif`", "", "--avif"),
