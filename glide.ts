@@ -3,6 +3,9 @@ import { Caches, type MemoryCategory, TRIM_LEVELS } from "./core/cache/caches.ts
 import { Engine } from "./core/engine/engine.ts";
 import type { GlideStats } from "./core/stats.ts";
 import { asGlideError } from "./core/error.ts";
+import { Executor } from "./core/executor/executor.ts";
+import { Memory } from "./core/executor/memory.ts";
+import { Runner } from "./core/executor/runner.ts";
 import { listenerOf } from "./core/log.ts";
 import { Parts } from "./core/registry/parts.ts";
 import type { Plugin, Registry } from "./core/registry/registry.ts";
@@ -15,10 +18,10 @@ import { Scheduler } from "./core/tasks/scheduler.ts";
 import { TaskGraph } from "./core/tasks/task.ts";
 import { invalid, oneOf } from "./core/validate.ts";
 import { decodersPlugin } from "./decoders/plugin.ts";
+import { encodersPlugin } from "./encoders/plugin.ts";
 import { lifecyclePlugin } from "./lifecycle/plugin.ts";
 import { memoryLimit } from "./lifecycle/system_memory.ts";
 import { loadersPlugin } from "./loaders/plugin.ts";
-import { renderPlugin } from "./render/plugin.ts";
 import { DiskStore } from "./stores/disk.ts";
 
 /**
@@ -80,6 +83,7 @@ export class Glide implements AsyncDisposable {
       storeOf(options.diskCache),
       report,
     );
+    const memory = new Memory(budget, concurrency, caches);
     const engine = this.#engine = new Engine({
       parts,
       caches,
@@ -87,7 +91,8 @@ export class Glide implements AsyncDisposable {
       budget,
       report,
       tasks: new TaskGraph(),
-      scheduler: new Scheduler(concurrency, budget),
+      scheduler: new Scheduler(concurrency, memory),
+      executor: new Executor(memory, concurrency.cpu),
       counts: { fetches: 0, renders: 0, rememberedFailures: 0, rememberedFailureHits: 0 },
       onEvent: listenerOf(options, report),
     });
@@ -96,12 +101,18 @@ export class Glide implements AsyncDisposable {
       const plugin of [
         loadersPlugin(),
         decodersPlugin(),
-        renderPlugin(),
+        encodersPlugin(),
         lifecyclePlugin(),
         ...plugins,
       ]
     ) {
       this.#install(plugin);
+    }
+    try {
+      this.with(); // This checks `defaults`, which may name a plugin's format.
+    } catch (error) {
+      this.close();
+      throw error;
     }
   }
 
@@ -168,6 +179,7 @@ export class Glide implements AsyncDisposable {
 
   #trim(level: TrimLevel): void {
     this.#caches.trim(level);
+    Runner.endIdle();
     for (const plugin of this.#plugins) {
       Promise.try(() => plugin.onTrimMemory?.(level)).catch(this.#report);
     }

@@ -4,7 +4,14 @@ export type { DownsampleStrategy } from "./core/picture/downsample.ts";
 export type { EncoderOptions } from "./core/picture/encoder_options.ts";
 export type { FormatChoice } from "./core/picture/format_choice.ts";
 export { Picture } from "./core/picture/picture.ts";
-export type { PictureHeader, PixelRequest, PixelSource } from "./core/picture/picture.ts";
+export type {
+  EmbeddedMetadata,
+  OriginalFile,
+  PictureHeader,
+  PixelRequest,
+  PixelSource,
+  StoredColours,
+} from "./core/picture/picture.ts";
 export type { Rectangle } from "./core/picture/rectangle.ts";
 export { rotate } from "./core/picture/rotate.ts";
 export type { Transformation } from "./core/picture/transformation.ts";
@@ -32,6 +39,29 @@ export type { FocalPoint, Gravity } from "./render/transformations/gravity.ts";
 export { overlay, type OverlayOptions } from "./render/transformations/overlay.ts";
 export { text, type TextOptions } from "./render/transformations/text.ts";
 export { trim } from "./render/transformations/trim.ts";
+export { type BorderOptions, contentBounds } from "./render/content_bounds.ts";
+export { forEachRow } from "./render/in_slices.ts";
+export { drawLayer, type LayerPlaces, loadLayer } from "./render/layers.ts";
+export { runSharp } from "./render/sharp/run_sharp.ts";
+export { encodeWithSharp } from "./encoders/rendered_image.ts";
+export type {
+  ComputeOptions,
+  Cost,
+  HeavyWork,
+  Program,
+  ProgramResult,
+  Routine,
+} from "./core/executor/routine.ts";
+export type {
+  EncodeSettings,
+  FormatCapacity,
+  ImageFormat,
+  ImageTraits,
+  LossyScale,
+  OptionRule,
+  RenderedImage,
+  ScoreCurve,
+} from "./core/registry/format.ts";
 export { Glide } from "./glide.ts";
 export type { CacheStore, EntryKey, StoredEntry } from "./core/cache/cache_store.ts";
 export { DiskStore, type DiskStoreOptions } from "./stores/disk.ts";
@@ -96,6 +126,7 @@ export { crossFade, type Transition } from "./core/request/transition.ts";
 export {
   Animation,
   Bitmap,
+  type ColourSpace,
   EncodedImage,
   ImageMetadata,
   type OutputFormat,

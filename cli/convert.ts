@@ -10,6 +10,7 @@ import { type ConvertInput, findInputs } from "./convert/inputs.ts";
 import { Ledger } from "./convert/ledger.ts";
 import { removeLeftovers } from "./convert/leftovers.ts";
 import { writeManifest } from "./convert/manifest.ts";
+import { Renderer } from "./convert/renderer.ts";
 import { summaryOf } from "./convert/summary.ts";
 import { type Command, UsageError } from "./flags.ts";
 import { oneLine, ProgressBar } from "./terminal.ts";
@@ -24,11 +25,18 @@ export const command: Command = {
     const { values: flags, positionals } = parseConvertFlags(args);
     if (!positionals.length) throw new UsageError("convert needs files, folders or URLs to read");
     const { out = "", "dry-run": isDry = false } = flags;
-    const destination = destinationOf(flags, positionals);
+    await using renderer = await Renderer.open(flags, positionals);
+    const { formats } = renderer;
+    const destination = destinationOf(flags, positionals, formats);
     const { folder } = destination;
     const ledger = folder === undefined ? undefined : new Ledger(folder, flags["cache-dir"]);
-    const { inputs, passedOver } = await findInputs(positionals, folder, ledger);
-    await using converter = new Converter(flags, destination, inputs, ledger);
+    const { inputs, passedOver } = await findInputs(
+      positionals,
+      folder,
+      ledger,
+      flags["allow-pdf"],
+    );
+    const converter = new Converter(renderer, flags, destination, inputs, ledger);
     const manifest = flags.manifest === DEFAULT_MANIFEST
       ? join(folder!, "manifest.json")
       : flags.manifest;
@@ -37,8 +45,8 @@ export const command: Command = {
     }
     if (folder !== undefined && !isDry) {
       makeWritableFolder("--out", folder);
-      removeLeftovers(folder, { deep: destination.file === undefined });
-      if (manifest) removeLeftovers(dirname(manifest), { deep: false });
+      removeLeftovers(folder, formats, { deep: destination.file === undefined });
+      if (manifest) removeLeftovers(dirname(manifest), formats, { deep: false });
     }
 
     const outcomes = await eachInParallel(inputs, (input) => converter.convert(input));

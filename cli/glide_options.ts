@@ -1,14 +1,16 @@
-import type { GlideOptions } from "../mod.ts";
+import { resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import type { GlideOptions, Plugin } from "../mod.ts";
 import { DEFAULT_MAX_PENDING } from "../proxy/options.ts";
-import type { Values } from "./flags.ts";
+import { UsageError, type Values } from "./flags.ts";
 import { type S3, s3Options } from "./origin_flags.ts";
-import type { LIMITS, ServeValues, Serving } from "./serve_flags.ts";
+import type { LIMITS, PLUGINS, ServeValues, Serving } from "./serve_flags.ts";
 import { oneLine } from "./terminal.ts";
 import { makeWritableFolder } from "./writable_folder.ts";
 
 /** What `serve` and `convert` both set. The S3 loader is imported only if it is wanted. */
 export async function loadingOptions(
-  flags: Values<typeof LIMITS & typeof S3>,
+  flags: Values<typeof LIMITS & typeof PLUGINS & typeof S3>,
   wantsS3: boolean,
 ): Promise<GlideOptions> {
   const { timeout } = flags;
@@ -20,8 +22,22 @@ export async function loadingOptions(
       maxFrames: flags["max-frames"],
     },
     defaults: (builder) => timeout ? builder.timeout({ total: timeout * 1000 }) : builder,
-    plugins: wantsS3 ? [(await import("../loaders/s3.ts")).s3Plugin(s3Options(flags))] : [],
+    plugins: [
+      ...wantsS3 ? [(await import("../loaders/s3.ts")).s3Plugin(s3Options(flags))] : [],
+      ...await Promise.all(flags.plugin?.map(importPlugin) ?? []),
+    ],
   };
+}
+
+async function importPlugin(path: string): Promise<Plugin> {
+  const { default: exported } = await import(pathToFileURL(resolve(path)).href).catch((error) => {
+    throw new UsageError(`--plugin ${oneLine(path)} could not be imported: ${oneLine(error)}`);
+  });
+  const plugin = typeof exported === "function" ? await exported() : exported;
+  if (typeof plugin?.register === "function") return plugin;
+  throw new UsageError(
+    `--plugin ${oneLine(path)} must export a plugin by default, or a function that gives one`,
+  );
 }
 
 export async function servingOptions(flags: Serving): Promise<GlideOptions> {

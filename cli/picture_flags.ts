@@ -16,9 +16,9 @@ const HELP: Record<Parameter, readonly [value: string, help: string]> = {
   fit: ["FIT", "With both: inside (default), cover, contain or fill"],
   gravity: ["PLACE", "What cover keeps: center, north, northeast, …, attention or x,y"],
   dpr: ["N", "Multiply the width, height, blur, pixelate, radius and pad"],
-  f: ["FORMAT", "jpeg, png, webp, avif or gif"],
-  q: ["N", "The quality of JPEG, WebP and AVIF, from 1 to 100, or auto"],
-  lossless: ["", "Keep every pixel, in PNG, WebP or AVIF"],
+  f: ["FORMAT", "jpeg, png, webp, avif, gif, jxl, or a plugin's"],
+  q: ["N", "The quality of a lossy format, from 1 to 100, or auto"],
+  lossless: ["", "Keep every pixel, in PNG, WebP, AVIF or JPEG XL"],
   maxBytes: ["N", "Lower the quality until a file has at most this many bytes"],
   crop: ["L,T,W,H", "Keep this part, in the source's pixels"],
   trim: ["", "Cut off a border of one colour"],
@@ -44,6 +44,7 @@ const HELP: Record<Parameter, readonly [value: string, help: string]> = {
   bg: ["COLOUR", "Put this colour in place of transparency"],
   animate: ["false", "Keep only the first frame"],
   frame: ["MS", "Keep only the frame at this time"],
+  page: ["N", "Take this page of a PDF or a TIFF, from 1"],
 };
 
 const PARAMETER_NAMES = Object.keys(HELP) as Parameter[];
@@ -61,7 +62,7 @@ export const PICTURE: Record<string, Flag> = Object.fromEntries(PARAMETER_NAMES.
 export function parametersOf(flags: Record<string, unknown>): ImageParameters {
   const given = PARAMETER_NAMES.map((parameter) => [parameter, flags[flagNameOf(parameter)]]);
   try {
-    return new ParameterRules({}).apply(Object.fromEntries(given));
+    return new ParameterRules({}, []).apply(Object.fromEntries(given));
   } catch (error) {
     throw error instanceof Problem ? new UsageError(error.message) : error;
   }

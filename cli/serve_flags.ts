@@ -78,6 +78,17 @@ const SOURCES = {
   "allow-video": toggle("Take frames from video; needs the permission to run ffmpeg"),
 };
 
+/** What `convert` can add to Glide too. */
+export const PLUGINS = {
+  "allow-pdf": toggle("Draw pages of PDFs; needs the package @hyzyla/pdfium"),
+  "plugin": {
+    syntax: text("the path of a module"),
+    value: "FILE",
+    separator: /,/,
+    help: "Add the plugin that this module exports by default; repeatable",
+  },
+};
+
 const PICTURES = {
   "preset": {
     syntax: PRESET,
@@ -147,6 +158,11 @@ const QUEUE = {
     value: "TIME",
     help: `How long a picture may take to render. Default: ${DEFAULT_RENDER_TIMEOUT}s`,
   },
+  "queue-timeout": {
+    syntax: time(0.001, 86_400),
+    value: "TIME",
+    help: "How long a costly picture may wait for the CPU. Default: --render-timeout",
+  },
   "max-pending": { ...COUNT, help: `Uncached jobs before a 503. Default: ${DEFAULT_MAX_PENDING}` },
 };
 
@@ -155,6 +171,7 @@ export const SERVE_FLAG_GROUPS = {
   Sources: SOURCES,
   Downloads: { ...DOWNLOADS, ...S3 },
   Pictures: PICTURES,
+  Plugins: PLUGINS,
   Caches: CACHES,
   Access: ACCESS,
   Limits: { ...LIMITS, ...QUEUE },
@@ -166,6 +183,7 @@ export const SERVE_FLAGS = {
   ...DOWNLOADS,
   ...S3,
   ...PICTURES,
+  ...PLUGINS,
   ...CACHES,
   ...ACCESS,
   ...LIMITS,

@@ -13,20 +13,22 @@ export const LEAST_MEMORY = 192 * MIB;
 /** How the memory of the process is shared out, in bytes. */
 export interface Budget {
   readonly total: number;
-  /** All the CPU work that runs at once, with its Workers and helpers. */
+  /** What the runtime leaves. The caches get the part of it that renders and sources are not using. */
+  readonly usable: number;
+  /** All the CPU work that runs at once, with its Workers, its helpers and the pixels that loads keep. */
   readonly renders: number;
   readonly largestRender: number;
   /** CPU work up to this size passes larger work. */
   readonly lightRender: number;
-  /** All the sources that loads hold. */
+  /** All the sources that loads hold, with their watermarks. */
   readonly sources: number;
   readonly largestSource: number;
   /** Sources up to this size pass larger ones. */
   readonly lightSource: number;
-  /** Watermarks are held beside the sources, and may take twice this together. */
+  /** Watermarks may take twice this together. */
   readonly largestWatermark: number;
-  /** The pixels that loads keep between turns of CPU work. One load may go on to `largestHeld`. */
-  readonly heldPixels: number;
+  /** The pixels that loads may keep with no wait. One load at a time may go on to `largestHeld`. */
+  readonly smallHoldings: number;
   readonly largestHeld: number;
   /** The memory cache. The other caches and the pending writes are sized from it. */
   readonly cache: number;
@@ -39,6 +41,7 @@ export function budgetOf(total: number): Budget {
   const [renders, sources] = [Math.floor(usable * 0.61), Math.floor(usable * 0.26)];
   return {
     total,
+    usable,
     renders,
     largestRender: renders - Math.min(renders / 8, 16 * MIB),
     lightRender: Math.min(renders / 3, 128 * MIB),
@@ -46,7 +49,7 @@ export function budgetOf(total: number): Budget {
     largestSource: sources - Math.min(sources / 5, 16 * MIB),
     lightSource: Math.min(sources / 6, 32 * MIB),
     largestWatermark: sources / 4,
-    heldPixels: renders / 10,
+    smallHoldings: renders / 10,
     largestHeld: renders / 2,
     cache: Math.floor(Math.min(total / 16, usable / 12, 512 * MIB)),
   };

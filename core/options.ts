@@ -64,16 +64,24 @@ export interface LoadOptions {
   readonly dontEnlargeAnimation?: boolean;
   /** The time of the wanted frame, in milliseconds. */
   readonly frame?: number;
+  /** The wanted page of a PDF or a TIFF, counted from 1. It is unset for the first. */
+  readonly page?: number;
   /** Whether a frame may be taken from a video. Default: true. */
   readonly allowVideo?: boolean;
+  /** Whether a page may be taken from a PDF, where a plugin reads them. Default: true. */
+  readonly allowPdf?: boolean;
   /** How long a decoder outside sharp may run, in milliseconds. Default: 60 seconds. */
   readonly decodeTimeout?: number;
   /** How long a picture may take to render, in milliseconds, not counting queues. Default: no limit. */
   readonly renderTimeout?: number;
+  /** How long a costly picture may wait for the CPU, in milliseconds. Default: no limit. */
+  readonly queueTimeout?: number;
   /** The caller's version of the source. */
   readonly signature?: string;
   /** Options that plugins define. */
   readonly custom?: Readonly<Record<string, string | number | boolean>>;
+  /** @ignore Which of `custom` only repeat an option of the engine's, and so are in no key. */
+  readonly unkeyed?: Readonly<Record<string, boolean>>;
   /** Changes to the default timeouts. */
   readonly timeout?: Partial<Timeouts>;
   /** The least time, in milliseconds, that a remote source counts as public and fresh. */
@@ -96,4 +104,11 @@ export interface Progress {
   readonly loaded: number;
   /** The bytes expected, if that is known. */
   readonly total?: number;
+}
+
+/** A kind of source that a load can refuse, even when its result is in a cache. */
+export type RestrictedKind = "video" | "pdf";
+
+export function allows(options: LoadOptions, kinds: readonly RestrictedKind[]): boolean {
+  return kinds.every((kind) => (kind === "pdf" ? options.allowPdf : options.allowVideo) !== false);
 }

@@ -17,6 +17,7 @@ const OUTPUT_OPTIONS = [
   "dontAnimate",
   "dontEnlargeAnimation",
   "frame",
+  "page",
 ] as const;
 
 const keys = new WeakMap<LoadOptions, string>();
@@ -29,8 +30,10 @@ export function optionsKey(options: LoadOptions, revision?: number): string {
   if (revision === 1) return keyWith(options, options.custom);
   let key = keys.get(options);
   if (key === undefined) {
-    const { video: _, decodeTimeout: __, ...custom } = options.custom ?? {};
-    keys.set(options, key = keyWith(options, Object.keys(custom).length > 0 ? custom : undefined));
+    const custom = Object.entries(options.custom ?? {}).filter(([name]) =>
+      !options.unkeyed?.[name]
+    );
+    keys.set(options, key = keyWith(options, custom[0] && Object.fromEntries(custom)));
   }
   return key;
 }

@@ -5,30 +5,32 @@ import { GlideError, messageOf } from "./error.ts";
 import { errorCode } from "./platform.ts";
 import { noteWrite } from "./recent_files.ts";
 import { redact } from "./redact.ts";
+import type { ImageFormat } from "./registry/format.ts";
 import type { OutputFormat } from "./results.ts";
 import { invalid } from "./validate.ts";
 
-const FORMATS = new Map<string, OutputFormat>([
-  [".jpg", "jpeg"],
-  [".jpeg", "jpeg"],
-  [".jpe", "jpeg"],
-  [".jfif", "jpeg"],
-  [".png", "png"],
-  [".webp", "webp"],
-  [".avif", "avif"],
-  [".gif", "gif"],
-]);
+/** Extensions that promise a format, whether or not it is registered. */
+const PICTURE_EXTENSION = /\.(tiff?|hei[cf]|hif|jxl|jp2|bmp|ico|svgz?|psd|dng|pdf)$/i;
 
-/** The format that a file's extension stands for, if Glide writes it. */
-export function formatOfPath(path: string): OutputFormat | undefined {
-  return FORMATS.get(extname(path).toLowerCase());
+/** The one of `formats` that a file's extension stands for. */
+export function formatOfPath(
+  path: string,
+  formats: readonly ImageFormat[],
+): OutputFormat | undefined {
+  const extension = extname(path).slice(1).toLowerCase();
+  return formats.find(({ extensions }) => extensions.includes(extension))?.name as OutputFormat;
 }
 
-/** Throws `INVALID_OPTION` if a file's extension promises a format that Glide does not write. */
-export function checkExtension(option: string, path: string): void {
-  if (/\.(tiff?|hei[cf]|hif|jxl|jp2|bmp|ico|svgz?|psd|dng|pdf)$/i.test(path)) {
-    throw invalid(`The extension of ${option}`, ".jpg, .png, .webp, .avif or .gif", extname(path));
-  }
+/** Throws `INVALID_OPTION` if a file's extension promises a format that is not among `formats`. */
+export function checkExtension(
+  option: string,
+  path: string,
+  formats: readonly ImageFormat[],
+): void {
+  if (!PICTURE_EXTENSION.test(path) || formatOfPath(path, formats)) return;
+  const known = formats.map(({ extensions }) => `.${extensions[0]}`);
+  const accepted = `${known.slice(0, -1).join(", ")} or ${known.at(-1)}`;
+  throw invalid(`The extension of ${option}`, accepted, extname(path));
 }
 
 /** The path that `file` stands for. */
@@ -42,10 +44,10 @@ export function outputPath(option: string, file: string | URL): string {
 const NAME_LENGTH = 40;
 
 /** Whether a name is one that {@linkcode writeAtomically} gives a picture or a manifest at first. */
-export function isTemporaryName(name: string): boolean {
+export function isTemporaryName(name: string, formats: readonly ImageFormat[]): boolean {
   const [, final] = /^\.(.+)\.[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/s.exec(name) ?? [];
   if (final === undefined) return false;
-  return final.length === NAME_LENGTH || /\.json$/i.test(final) || !!formatOfPath(final);
+  return final.length === NAME_LENGTH || /\.json$/i.test(final) || !!formatOfPath(final, formats);
 }
 
 /** Writes a file and makes its folder. Readers see the old file or the new one, never a part. */

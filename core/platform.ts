@@ -1,10 +1,11 @@
 // What differs between Deno, Node and Bun. The rest of the library uses `node:` modules and web
 // standards. Deno's own calls are kept where they are faster, or need fewer permissions.
 import type { Buffer } from "node:buffer";
-import { readFileSync, statSync, write } from "node:fs";
+import { readFileSync, realpathSync, statSync, write } from "node:fs";
 import { readFile, writeFile } from "node:fs/promises";
 import process from "node:process";
 import { setTimeout } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
 
 /** The runtime that runs us. */
@@ -22,6 +23,19 @@ if (runtime === "node" && parseInt(process.versions.node) < 24) {
 /** Whether the runtime and the program are one file, which runs nothing else. */
 export function isStandalone(): boolean {
   return runtime === "deno" && Deno.build.standalone;
+}
+
+let main: string | undefined;
+
+/** The URL of the module that the runtime was started with, or an empty string. */
+export function mainModule(): string {
+  try {
+    return main ??= runtime === "deno"
+      ? Deno.mainModule
+      : pathToFileURL(realpathSync(process.argv[1])).href;
+  } catch {
+    return main = ""; // It is no file.
+  }
 }
 
 /** One of Deno's permissions. Without its scope, it stands for all of that kind. */
@@ -158,12 +172,14 @@ export interface RunningProgram {
 /** Starts a program, with `env` added to ours. It need not read all of its `input`. */
 export async function startProgram(
   command: string,
-  { args, env, input }: { args: string[]; env: Record<string, string>; input: Uint8Array },
+  args: string[],
+  env: Record<string, string> | undefined,
+  input: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
 ): Promise<RunningProgram> {
   if (runtime === "deno") {
     const pipes = { stdin: "piped", stdout: "piped", stderr: "piped" } as const;
     const child = new Deno.Command(command, { args, env, ...pipes }).spawn();
-    const fed = ReadableStream.from([input]).pipeTo(child.stdin).catch(() => {});
+    const fed = ReadableStream.from(input).pipeTo(child.stdin).catch(() => {});
     const kill = () => {
       try {
         child.kill("SIGKILL");
@@ -175,7 +191,7 @@ export async function startProgram(
   const { spawn } = process.getBuiltinModule("node:child_process");
   const child = spawn(command, args, { env: { ...process.env, ...env } });
   await new Promise((resolve, reject) => child.once("spawn", resolve).on("error", reject));
-  child.stdin.on("error", () => {}).end(input);
+  process.getBuiltinModule("node:stream").pipeline(input, child.stdin, () => {});
   return {
     pid: child.pid!,
     stdout: ReadableStream.from(child.stdout),

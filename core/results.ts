@@ -1,9 +1,11 @@
-import { integerIn, invalid } from "./validate.ts";
+import type { EncoderOptions } from "./picture/encoder_options.ts";
+import { integerIn, invalid, oneOf } from "./validate.ts";
 
-export const OUTPUT_FORMATS = ["jpeg", "png", "webp", "avif", "gif"] as const;
+/** A format that Glide can write. A plugin adds its own by adding a key to `EncoderOptions`. */
+export type OutputFormat = keyof EncoderOptions;
 
-/** A format that Glide can write. */
-export type OutputFormat = "jpeg" | "png" | "webp" | "avif" | "gif";
+/** What the numbers of a pixel mean: sRGB, or Display P3. */
+export type ColourSpace = "srgb" | "p3";
 
 /** An image file in memory: the default result. Callers share it, so do not change its bytes. */
 export class EncodedImage {
@@ -21,12 +23,15 @@ export class EncodedImage {
   readonly frames: number;
 
   /** Describes `bytes`, which are not checked. */
-  constructor(image: Omit<EncodedImage, "contentType" | "toResponse" | "toBlob">) {
+  constructor(
+    image: Omit<EncodedImage, "contentType" | "toResponse" | "toBlob">,
+    options?: { readonly mediaType?: string },
+  ) {
     this.bytes = image.bytes;
     this.width = image.width;
     this.height = image.height;
     this.format = image.format;
-    this.contentType = `image/${image.format}`;
+    this.contentType = options?.mediaType ?? `image/${image.format}`;
     this.frames = image.frames;
   }
 
@@ -44,7 +49,7 @@ export class EncodedImage {
   }
 }
 
-/** Pixels: 8-bit sRGB RGBA, not premultiplied, row by row. Copy a result before you change it. */
+/** Pixels: 8-bit RGBA, not premultiplied, row by row. Copy a result before you change it. */
 export class Bitmap {
   /** Four bytes for each pixel. */
   readonly data: Uint8Array;
@@ -52,15 +57,20 @@ export class Bitmap {
   readonly width: number;
   /** The height in pixels. */
   readonly height: number;
+  /** Default: `"srgb"`, which is also what a render converts any other to. */
+  declare readonly colourSpace?: ColourSpace;
 
   /** Wraps `data` without copying it. */
-  constructor({ data, width, height }: Bitmap) {
+  constructor({ data, width, height, colourSpace }: Bitmap) {
     this.width = integerIn("A Bitmap's width", width, 1);
     this.height = integerIn("A Bitmap's height", height, 1);
     if (data?.length !== width * height * 4) {
       throw invalid("The length of a Bitmap's data", `${width} × ${height} × 4`, data?.length);
     }
     this.data = data;
+    if (colourSpace !== undefined) {
+      this.colourSpace = oneOf("A Bitmap's colourSpace", colourSpace, ["srgb", "p3"]);
+    }
   }
 }
 

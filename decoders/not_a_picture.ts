@@ -1,6 +1,6 @@
 import { GlideError } from "../core/error.ts";
 import type { Decoder } from "../core/registry/codecs.ts";
-import { textAt } from "../render/bytes.ts";
+import { textAt } from "./common/bytes.ts";
 import { sniff } from "./sniff.ts";
 
 const CONVERT = "convert it to JPEG or PNG, or register a decoder for it";
@@ -13,7 +13,10 @@ const KNOWN: readonly (readonly [RegExp, string])[] = [
   ],
   [/^\s*<[?!a-z]/i, "it is an XML document, not a picture"],
   [/^\s*(\{\s*["}]|\[\s*["[{\]\d])/, "it is JSON, not a picture"],
-  [/^%PDF-/, `it is a PDF document, not a picture; ${CONVERT}`],
+  [
+    /^%PDF-/,
+    "it is a PDF document, not a picture; add pdfPlugin() (--allow-pdf) to draw its pages",
+  ],
   [/^version https:\/\/git-lfs/, "it is a Git LFS pointer; run `git lfs pull` to get the picture"],
   [
     /^(data:image\/|\/9j\/|iVBORw0KGgo|R0lGOD|UklGR)/,

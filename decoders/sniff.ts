@@ -1,8 +1,10 @@
 import { constants, gunzipSync } from "node:zlib";
-import { hasText, textAt, viewOf } from "../render/bytes.ts";
+import { hasText, textAt, viewOf } from "./common/bytes.ts";
 import { rawFormat } from "./raw/raw_format.ts";
 import { xmlText } from "./svg/xml_text.ts";
 import { videoContainer } from "./video/container.ts";
+import { findBox } from "./heif/boxes.ts";
+import { headerChunksOf, PNG_SIGNATURE } from "./png/chunks.ts";
 
 /** The formats that the built-in decoders know by their first bytes. */
 export type SniffedFormat =
@@ -53,7 +55,9 @@ export function sniff(bytes: Uint8Array): SniffedFormat | undefined {
   for (const [signature, format] of SIGNATURES) {
     if (hasText(bytes, signature)) return format === "tiff" ? rawFormat(bytes) ?? format : format;
   }
-  if (hasText(bytes, "\x89PNG\r\n\x1a\n")) return isAnimatedPng(bytes) ? "apng" : "png";
+  if (hasText(bytes, PNG_SIGNATURE)) {
+    return headerChunksOf(bytes).some(({ type }) => type === "acTL") ? "apng" : "png";
+  }
   if (hasText(bytes, "RIFF") && hasText(bytes, "WEBP", 8)) return "webp";
   const brands = brandsOf(bytes);
   if (brands.includes("avis")) return "avif-sequence";
@@ -66,21 +70,10 @@ export function sniff(bytes: Uint8Array): SniffedFormat | undefined {
   return rawFormat(bytes) ?? (videoContainer(bytes) && "video");
 }
 
-function isAnimatedPng(bytes: Uint8Array): boolean {
-  const view = viewOf(bytes);
-  for (let at = 8; at + 12 <= bytes.length; at += 12 + view.getUint32(at)) {
-    if (hasText(bytes, "acTL", at + 4)) return true;
-    if (hasText(bytes, "IDAT", at + 4)) break;
-  }
-  return false;
-}
-
 function brandsOf(bytes: Uint8Array): string[] {
-  if (!hasText(bytes, "ftyp", 4)) return [];
-  const end = Math.min(viewOf(bytes).getUint32(0), bytes.length, 256);
-  const brands = [textAt(bytes, 8, 12)];
-  for (let at = 16; at + 4 <= end; at += 4) brands.push(textAt(bytes, at, at + 4));
-  return brands;
+  const ftyp = hasText(bytes, "ftyp", 4) && findBox(bytes.subarray(0, 256), "ftyp");
+  // The second word is a version.
+  return ftyp ? textAt(ftyp, 0, ftyp.length).match(/.{4}/gs)?.toSpliced(1, 1) ?? [] : [];
 }
 
 function isBmp(bytes: Uint8Array): boolean {

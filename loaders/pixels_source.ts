@@ -35,9 +35,10 @@ export function looksLikeAnimation(value: unknown): value is Animation {
   return Array.isArray(frames) && frames.every(looksLikeBitmap) && Array.isArray(delays);
 }
 
-function copyOf({ data, width, height }: Bitmap): { bitmap: Bitmap; name: string } {
+function copyOf({ data, width, height, colourSpace }: Bitmap): { bitmap: Bitmap; name: string } {
   const { bytes, name } = snapshot(data);
-  return { bitmap: new Bitmap({ data: bytes, width, height }), name: `${width}x${height}:${name}` };
+  const bitmap = new Bitmap({ data: bytes, width, height, colourSpace });
+  return { bitmap, name: `${width}x${height}:${name}${colourSpace === "p3" ? ":p3" : ""}` };
 }
 
 function inMemoryOnly<Data>(key: string, label: string, data: Data): LoadData<Data> {

@@ -46,6 +46,7 @@ export function callsFor(p: ImageParameters, modelOf: (overlay: string) => unkno
     p.v !== undefined && method("signature", p.v),
     p.animate === false && method("dontAnimate"),
     p.frame !== undefined && method("frame", p.frame),
+    p.page && method("page", p.page),
     p.crop && transform(crop, { left, top, width, height }),
     p.trim && transform(trim),
     p.rotate && method("rotate", p.rotate),

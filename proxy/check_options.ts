@@ -13,7 +13,7 @@ export function checkOptions(options: ProxyOptions): void {
     throw new GlideError("INVALID_OPTION", `${name} must ${must}`);
   };
   const { secret, purgeToken, metricsToken, widths, maxAge, cors, presets, presetsOnly } = options;
-  const { minTtl, renderTimeout, drain, onlyDialects, dialects } = options;
+  const { minTtl, drain, onlyDialects, dialects } = options;
   check("secret", isList([secret].flat(), isText), "not be empty");
   check("purgeToken", isText(purgeToken), "not be empty");
   check("metricsToken", isText(metricsToken), "not be empty");
@@ -37,6 +37,7 @@ export function checkOptions(options: ProxyOptions): void {
   check("downloadsPerHost", !options.glide, "be the concurrency.perHost of a glide that you give");
   check("memory", !options.glide, "be the memory of a glide that you give");
   check("logLevel", !options.glide, "be the logLevel of a glide that you give");
+  check("plugins", !options.glide, "be the plugins of a glide that you give");
   check("s3", !options.glide, "go to the s3Plugin of a glide that you give");
   check("minTtl", Number.isFinite(minTtl) && Number(minTtl) >= 0, "be seconds, from 0");
   check("onlyDialects", !onlyDialects || Boolean(dialects?.length), "come with a dialect");
@@ -45,10 +46,12 @@ export function checkOptions(options: ProxyOptions): void {
     Number.isFinite(drain) && Number(drain) >= 0 && Number(drain) <= 3600,
     "be seconds, from 0 up to an hour",
   );
-  check(
-    "renderTimeout",
-    Number.isFinite(renderTimeout) && Number(renderTimeout) >= 0.001 &&
-      Number(renderTimeout) <= 86_400,
-    "be seconds, above 0 and up to a day",
-  );
+  for (const name of ["renderTimeout", "queueTimeout"] as const) {
+    const seconds = options[name]!;
+    check(
+      name,
+      Number.isFinite(seconds) && seconds >= 0.001 && seconds <= 86_400,
+      "be seconds, above 0 and up to a day",
+    );
+  }
 }

@@ -3,6 +3,8 @@ import { Hono, type MiddlewareHandler } from "hono";
 import { cors } from "hono/cors";
 import { s3Plugin } from "../loaders/s3.ts";
 import { Glide } from "../mod.ts";
+import { jxlPlugin } from "../plugins/jxl/plugin.ts";
+import { pdfPlugin } from "../plugins/pdf/mod.ts";
 import { checkOptions } from "./check_options.ts";
 import type { Dialect } from "./dialects/dialect.ts";
 import { dialectsOf, mountOf } from "./dialects/dialects_of.ts";
@@ -37,8 +39,6 @@ export interface ProxyApp extends App, AsyncDisposable {
 const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"];
 /** A page full of broken pictures must not send its every visitor to the origin. */
 const FAILURE_MILLISECONDS = 5000;
-/** Some CDNs cache only paths that end in one. */
-const EXTENSIONS = ["jpg", "jpeg", "png", "webp", "avif", "gif"];
 
 /**
  * An image proxy as a hono app. Serve it, or mount it in your own app under any prefix. Throws
@@ -56,18 +56,29 @@ const EXTENSIONS = ["jpg", "jpeg", "png", "webp", "avif", "gif"];
  */
 export function createProxy(options: ProxyOptions = {}): ProxyApp {
   checkOptions(options);
-  const gate = new Gate(options);
   const dialects = dialectsOf(options)
     .map((dialect) => ({ dialect, sources: new Sources(options, dialect.sources) }));
   const glide = options.glide ?? new Glide({
     concurrency: { maxPending: DEFAULT_MAX_PENDING, perHost: options.downloadsPerHost },
     memory: options.memory,
     logLevel: options.logLevel,
-    plugins: options.s3 && [s3Plugin(options.s3)],
+    plugins: [...options.s3 ? [s3Plugin(options.s3)] : [], ...options.plugins ?? []],
   });
-  registerPictureInfo(glide.registry);
+  const { registry } = glide;
+  registerPictureInfo(registry);
+  jxlPlugin().register(registry);
+  if (options.allowPdf) pdfPlugin().register(registry);
+  let gate: Gate;
+  try {
+    gate = new Gate(options, registry);
+  } catch (error) {
+    if (!options.glide) glide.close();
+    throw error;
+  }
+  const { renderTimeout = DEFAULT_RENDER_TIMEOUT, queueTimeout = renderTimeout } = options;
   const builder = glide.with().asImage().allowVideo(options.allowVideo === true)
-    .renderTimeout(1000 * (options.renderTimeout ?? DEFAULT_RENDER_TIMEOUT))
+    .allowPdf(options.allowPdf === true)
+    .renderTimeout(1000 * renderTimeout).queueTimeout(1000 * queueTimeout)
     .minTtl(1000 * (options.minTtl ?? 0)).failureTtl(FAILURE_MILLISECONDS);
   const refiner = options.refine ? new Refiner(glide) : undefined;
   const metrics = new Metrics(refiner);
@@ -90,7 +101,9 @@ export function createProxy(options: ProxyOptions = {}): ProxyApp {
 
   const pictureRoute = pictureRoutes(metrics, glide.stats().memory.maxBytes, refiner);
   if (!options.onlyDialects) {
-    for (const extension of [undefined, ...EXTENSIONS]) {
+    // Some CDNs cache only paths that end in an extension.
+    const extensions = registry.formats.flatMap(({ name, extensions: [first] }) => [first, name]);
+    for (const extension of new Set([undefined, ...extensions])) {
       const read = imageReader(builder, gate, options.avif ?? false, extension);
       addShared(extension ? `/image.${extension}` : "/image", pictureRoute(read), "/image");
     }
@@ -116,7 +129,7 @@ export function createProxy(options: ProxyOptions = {}): ProxyApp {
   for (const { dialect, sources } of dialects) {
     const check = dialect.healthCheck;
     if (check) add("GET", mountOf(dialect) + check.path, textHealthRoute(check.text), "/healthz");
-    const route = pictureRoute(dialectReader(dialect, builder, sources, options));
+    const route = pictureRoute(dialectReader(dialect, builder, sources, registry, options));
     addShared(`${mountOf(dialect)}/*`, route, dialect.name, dialect);
   }
   app.notFound(handler("other", noSuchRoute(options)));

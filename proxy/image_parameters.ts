@@ -1,4 +1,4 @@
-import type { Gravity } from "../mod.ts";
+import type { Gravity, OutputFormat } from "../mod.ts";
 
 /** What the proxy can do to a picture: the parameters of `/image`, apart from `url`. */
 export interface ImageParameters {
@@ -15,7 +15,7 @@ export interface ImageParameters {
   /** Multiplies `w`, `h`, `blur`, `pixelate`, `radius` and `pad`. */
   readonly dpr?: number;
   /** The output's format. Default: `"auto"`. */
-  readonly f?: "auto" | "jpeg" | "png" | "webp" | "avif" | "gif";
+  readonly f?: "auto" | OutputFormat;
   /** The quality, from 1 to 100, or `"auto"` for the fewest bytes that look good. */
   readonly q?: number | "auto";
   /** Whether every pixel of the result is kept exactly. */
@@ -70,6 +70,8 @@ export interface ImageParameters {
   readonly animate?: boolean;
   /** The time of the one frame to keep, in milliseconds. */
   readonly frame?: number;
+  /** The page of a PDF or a TIFF, from 1. */
+  readonly page?: number;
   /** A picture to send, made alike, if the source is missing, unreadable or out of reach. */
   readonly fallback?: string;
   /** A version of the source. A new one bypasses what is cached. */

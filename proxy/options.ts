@@ -18,6 +18,8 @@ export interface ProxyOptions extends SourceRulesOptions {
   readonly logLevel?: GlideOptions["logLevel"];
   /** Gives the proxy's own Glide the S3 plugin, with these options, for `allowBuckets`. */
   readonly s3?: S3Options;
+  /** More plugins for the proxy's own Glide, such as one that adds a format. */
+  readonly plugins?: GlideOptions["plugins"];
   /**
    * Where paths that are not under `directory` are fetched from. Its host is allowed, but only under
    * its own path if one of `allowHosts` names a folder.
@@ -29,6 +31,8 @@ export interface ProxyOptions extends SourceRulesOptions {
   readonly onlyDialects?: boolean;
   /** Whether frames are taken from video, which hands strangers' bytes to ffmpeg. */
   readonly allowVideo?: boolean;
+  /** Whether pages are drawn from PDFs. It adds the PDF plugin, which needs its own package. */
+  readonly allowPdf?: boolean;
   /** Makes signatures mandatory. A URL may be signed with any secret in a list. */
   readonly secret?: string | readonly string[];
   /** Named sets of parameters, as objects or as queries such as `"w=96&h=96&fit=cover"`. */
@@ -47,6 +51,8 @@ export interface ProxyOptions extends SourceRulesOptions {
   readonly minTtl?: number;
   /** Seconds that a picture may take to render. Default: 30. */
   readonly renderTimeout?: number;
+  /** Seconds that a costly picture may wait for the CPU before a 503. Default: `renderTimeout`. */
+  readonly queueTimeout?: number;
   /** Seconds for which `drain()` and `close()` go on serving while `/readyz` fails. Default: 0. */
   readonly drain?: number;
   /** The origins whose scripts may read the answers, or `["*"]`. Default: none. */

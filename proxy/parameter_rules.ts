@@ -1,12 +1,10 @@
-import { GlideError } from "../mod.ts";
+import { GlideError, type ImageFormat } from "../mod.ts";
 import { type ImageParameters, MAX_SIDE, toQuery } from "./image_parameters.ts";
 import type { ProxyOptions } from "./options.ts";
-import { PARAMETERS } from "./parameters.ts";
+import { parametersFor } from "./parameters.ts";
 import { badParameter, Problem } from "./problem.ts";
 import { parseQuery } from "./query.ts";
 import { quote } from "./syntax.ts";
-
-const { preset: _, ...PRESET_PARAMETERS } = PARAMETERS;
 
 /** Which parameters a URL may hold, and what its presets stand for. */
 export class ParameterRules {
@@ -15,13 +13,17 @@ export class ParameterRules {
   readonly #widths?: readonly number[];
 
   /** Throws `INVALID_OPTION` for a preset that no request could use. */
-  constructor({ presets = {}, presetsOnly, widths }: ProxyOptions) {
+  constructor(
+    { presets = {}, presetsOnly, widths }: ProxyOptions,
+    formats: readonly ImageFormat[],
+  ) {
+    const { preset: _, ...allowed } = parametersFor(formats);
     this.#presetsOnly = presetsOnly;
     this.#widths = widths;
     for (const [name, preset] of Object.entries(presets)) {
       try {
         const query = typeof preset === "string" ? new URLSearchParams(preset) : toQuery(preset);
-        this.#presets.set(name, checkSides(parseQuery(query, PRESET_PARAMETERS)));
+        this.#presets.set(name, checkSides(parseQuery(query, allowed)));
       } catch (error) {
         if (!(error instanceof Problem)) throw error;
         throw new GlideError("INVALID_OPTION", `In the preset ${quote(name)}, ${error.message}`);

@@ -1,4 +1,5 @@
-import { tint } from "../mod.ts";
+import { type ImageFormat, tint } from "../mod.ts";
+import { formatSyntax } from "./formats.ts";
 import { type ImageParameters, MAX_SIDE } from "./image_parameters.ts";
 import {
   BOOLEAN,
@@ -89,7 +90,8 @@ export const PARAMETERS: {
   fit: choice("inside", "cover", "contain", "fill"),
   gravity: GRAVITY,
   dpr: decimal(0.5, 4),
-  f: withSynonyms(choice("auto", "jpeg", "png", "webp", "avif", "gif"), { jpg: "jpeg" }),
+  // Which formats there are is known only to a registry. See `parametersFor`.
+  f: text("the name of a format") as Syntax<"auto">,
   q: QUALITY,
   lossless: BOOLEAN,
   maxBytes: integer(1),
@@ -118,5 +120,11 @@ export const PARAMETERS: {
   bg: COLOUR,
   animate: BOOLEAN,
   frame: integer(0, 86_400_000),
+  page: integer(1, 1_000_000),
   v: text("a text of 1 to 64 characters", /^.{1,64}$/),
 };
+
+/** The parameters of a proxy that writes these formats. */
+export function parametersFor(formats: readonly ImageFormat[]): typeof PARAMETERS {
+  return { ...PARAMETERS, f: formatSyntax(formats) };
+}

@@ -3,6 +3,7 @@
  *
  * @module
  */
+import type { OutputFormat } from "../mod.ts";
 import { type ImageParameters, MAX_SIDE, toQuery } from "./image_parameters.ts";
 import { type SignOptions, signUrl } from "./signature.ts";
 
@@ -18,7 +19,7 @@ export interface SrcsetOptions extends Omit<ImageParameters, "dpr">, SignOptions
   /** The widths to offer. Default: 320, 480, 640, 960, 1280, 1920 and 2560. */
   readonly widths?: readonly number[];
   /** Ends each path in this extension, which sets the format, for CDNs that cache by extension. */
-  readonly extension?: "jpg" | "png" | "webp" | "avif" | "gif";
+  readonly extension?: "jpg" | Exclude<OutputFormat, "jpeg">;
   /** Signs each URL. Keep it on the server. */
   readonly secret?: string;
 }

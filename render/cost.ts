@@ -1,16 +1,14 @@
+import type { Cost } from "../core/executor/routine.ts";
 import { area } from "../core/picture/rectangle.ts";
 import type { EffectStep } from "../core/picture/step.ts";
 import type { Size } from "../core/size.ts";
 import type { Pass } from "./plan_passes.ts";
 import { mostThreads } from "./sharp/threads.ts";
 
-/** About what some work takes. The figures are measured peaks, and CPU time on one fast core. */
-export interface Cost {
-  readonly bytes: number;
-  readonly microseconds: number;
-}
+/** The figures here are measured peaks, and CPU time on one fast core. */
+export type Estimate = Required<Pick<Cost, "bytes" | "microseconds">>;
 
-export function sumOf(...costs: readonly Cost[]): Cost {
+export function sumOf(...costs: readonly Estimate[]): Estimate {
   return {
     bytes: costs.reduce((sum, { bytes }) => sum + bytes, 0),
     microseconds: costs.reduce((sum, { microseconds }) => sum + microseconds, 0),
@@ -29,7 +27,7 @@ export function streamedBytes({ width, height }: Size, pixelBytes: number): numb
 const MICROSECONDS_FOR_A_PASS = 1000;
 
 /** What one frame's passes take, apart from their first input and their last output. */
-export function passesCost(passes: readonly Pass[], hasAlpha: boolean): Cost {
+export function passesCost(passes: readonly Pass[], hasAlpha: boolean): Estimate {
   return sumOf(...passes.map(({ geometry, effects, output }, index) => {
     const { scale, window, orientation } = geometry;
     // libvips reads from top to bottom, so it keeps a copy of what it must read in another order.
@@ -50,7 +48,7 @@ export function passesCost(passes: readonly Pass[], hasAlpha: boolean): Cost {
 }
 
 /** For each pixel. */
-function effectCost(step: EffectStep, hasAlpha: boolean): Cost {
+function effectCost(step: EffectStep, hasAlpha: boolean): Estimate {
   switch (step.kind) {
     case "blur":
       return { bytes: 5, microseconds: 0.02 + 0.006 * step.sigma };

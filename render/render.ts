@@ -1,23 +1,22 @@
 import type { Sharp } from "sharp";
-import { cancelled, GlideError } from "../core/error.ts";
+import { GlideError } from "../core/error.ts";
+import { Execution } from "../core/executor/execution.ts";
 import { checkLimit } from "../core/limits.ts";
 import { historyOf, type Picture } from "../core/picture/picture.ts";
-import { checkFrames } from "../core/picture/pixels.ts";
-import { area, sameSize } from "../core/picture/rectangle.ts";
+import { area } from "../core/picture/rectangle.ts";
 import type { DecodeContext } from "../core/registry/codecs.ts";
 import { type Animation, Bitmap } from "../core/results.ts";
 import type { Size } from "../core/size.ts";
-import { SharpSource } from "./sharp/sharp_source.ts";
-import { blamingFile } from "./sharp/open.ts";
-import { computeAtCost, isCostly } from "./sharp/costly.ts";
-import { runHere } from "./sharp/run_pipeline.ts";
-import { decodeCost } from "./sharp/decode_cost.ts";
-import { type Cost, passesCost, streamedBytes, sumOf } from "./cost.ts";
-import { Drawing, splitDrawing } from "./drawing.ts";
+import { type Estimate, passesCost, streamedBytes, sumOf } from "./cost.ts";
 import { type Pass, planPasses } from "./plan_passes.ts";
 import { openRaster, toBitmap } from "./raster.ts";
+import { frameAt, readFrames, wantedSize } from "./read_frames.ts";
 import { runPasses } from "./run_passes.ts";
 import { withDecoded } from "./shared_decode.ts";
+import { blamingFile } from "./sharp/open.ts";
+import { opensInSharp, type SharpInput } from "./sharp/sharp_input.ts";
+import { computeWithSharp } from "./sharp/threads.ts";
+import { inSrgb } from "./to_srgb.ts";
 
 /** libvips holds nothing much longer. */
 const LONGEST_SIDE = 10_000_000;
@@ -53,24 +52,24 @@ export async function renderStill<T>(
 ): Promise<T> {
   const { source, header } = picture;
   const time = header.animated ? context.options.frame ?? 0 : 0;
-  if (source instanceof SharpSource && time === 0) {
-    return renderFile(picture, source, context, finish);
-  }
-  const { frames, delays, passes } = await readFrames(picture, time > 0, context);
-  const frame = frameAt(frames, delays, time);
-  const copy = frame.data.length + 4 * sumOfOutputs(passes);
+  if (opensInSharp(source) && time === 0) return renderFile(picture, source, context, finish);
+  // A source that cannot pick a frame gives them all.
+  const which = time === 0 ? 0 : source.frameDelays ? frameAt(source.frameDelays, time) : "all";
+  const planned = planFromPixels(picture, which === "all" ? header.frames : which + 1, context);
+  const { frames, delays, passes } = await readFrames(picture, planned, which, context);
+  const frame = frames[frameAt(delays, time)];
   const cost = sumOf(framesCost([frame], passes, header.hasAlpha), finishCost(picture, finish));
-  return computeAtCost(
+  return computeWithSharp(
     context,
-    { ...cost, copiedBytes: copy, heldBytes: copy },
-    async () => finish.run(await runPasses(openRaster(frame), frame, passes)),
+    { ...cost, outputBytes: frame.data.length + 4 * sumOfOutputs(passes) },
+    async () => finish.run(await runPasses(openRaster(await inSrgb(frame)), frame, passes)),
   );
 }
 
 /** Renders the first frame of a file that sharp opens, in one pipeline with its decode. */
 function renderFile<T>(
   picture: Picture,
-  source: SharpSource,
+  source: SharpInput,
   context: DecodeContext,
   finish: Finish<Sharp, T>,
 ): Promise<T> {
@@ -82,28 +81,18 @@ function renderFile<T>(
   );
   checkLimits(picture, passes, 1, context);
   const wanted = wantedSize(picture, passes);
-  const copy = 4 * sumOfOutputs(passes);
   const cost = {
     ...sumOf(
-      decodeCost(source, wanted),
+      source.decodeCost(wanted),
       passesCost(passes, header.hasAlpha),
       finishCost(picture, finish),
     ),
-    copiedBytes: source.bytes.length + copy,
-    heldBytes: copy,
+    inputBytes: source.bytes.length,
+    outputBytes: 4 * sumOfOutputs(passes),
   };
   const run = async (image: Sharp, size: Size) =>
-    finish.run(await runPasses(image, size, passes, source.quirks.roundsEdges));
-  const use = { wanted, bytes: cost.bytes - source.decodeBytes, run };
-  const openAndRun = () => run(source.open({ shrunkTo: wanted }), source.stored);
-  // A decode that others wait for could not be killed with this render.
-  return blamingFile(
-    header.format,
-    () =>
-      isCostly(cost, context)
-        ? computeAtCost(context, cost, openAndRun)
-        : withDecoded(source, use, context),
-  );
+    finish.run(await runPasses(image, size, passes, source.roundsEdges));
+  return blamingFile(header.format, () => withDecoded(source, { wanted, cost, run }, context));
 }
 
 /** Renders every frame, each by itself so that none bleeds into the next. */
@@ -112,75 +101,38 @@ export async function renderStrip<T>(
   context: DecodeContext,
   finish: Finish<Strip, T>,
 ): Promise<T> {
-  const { frames, delays, loop, passes } = await readFrames(
-    picture,
-    true,
-    context,
-    4 * area(picture) * picture.header.frames,
-  );
-  const pixels = area(picture) * frames.length;
-  const strip = { bytes: 4 * pixels, microseconds: 0 };
-  const ofFrames = framesCost(frames, passes, picture.header.hasAlpha);
+  const { header, width, height } = picture;
+  const planned = planFromPixels(picture, header.frames, context);
+  // The queue refuses this in its own words, before anything is decoded in vain.
+  const resultBytes = 4 * area(picture) * header.frames;
+  if (resultBytes > context.maxComputeBytes) await context.compute(resultBytes, async () => {});
+
+  const { frames, delays, loop, passes } = await readFrames(picture, planned, "all", context);
+  const strip = { bytes: 4 * area(picture) * frames.length, microseconds: 0 };
+  const ofFrames = framesCost(frames, passes, header.hasAlpha);
   const areFramesQuick = ofFrames.microseconds / frames.length < QUICK_FRAME_MICROSECONDS;
   const cost = sumOf(ofFrames, strip, finishCost(picture, finish, frames.length));
-  const heldBytes = frames.length * frames[0].data.length + strip.bytes;
-  return computeAtCost(
-    context,
-    { ...cost, copiedBytes: strip.bytes + frames[0].data.length, heldBytes },
-    async () => {
-      const data = new Uint8Array(pixels * 4);
-      for (const [index, frame] of frames.entries()) {
-        if (context.signal.aborted) throw cancelled();
-        const renderFrame = async () => toBitmap(await runPasses(openRaster(frame), frame, passes));
-        const done = await (areFramesQuick ? runHere(renderFrame) : renderFrame());
-        data.set(done.data, index * done.data.length);
-      }
-      const { width, height } = picture;
-      const bitmap = new Bitmap({ data, width, height: height * frames.length });
-      return finish.run({ bitmap, delays, loop });
-    },
-  );
+  const outputBytes = strip.bytes + frames[0].data.length;
+  return computeWithSharp(context, { ...cost, outputBytes }, async () => {
+    const data = new Uint8Array(strip.bytes);
+    for (const [index, frame] of frames.entries()) {
+      context.signal.throwIfAborted();
+      const renderFrame = async () =>
+        toBitmap(await runPasses(openRaster(await inSrgb(frame)), frame, passes));
+      const done = await (areFramesQuick ? Execution.here(renderFrame) : renderFrame());
+      data.set(done.data, index * done.data.length);
+    }
+    const bitmap = new Bitmap({ data, width, height: height * frames.length });
+    return finish.run({ bitmap, delays, loop });
+  });
 }
 
-/** The pixels of a source that sharp does not open, and the passes that are left to run on them. */
-async function readFrames(
-  picture: Picture,
-  animated: boolean,
-  context: DecodeContext,
-  resultBytes = 0,
-): Promise<Pick<Animation, "frames" | "delays" | "loop"> & { passes: readonly Pass[] }> {
-  const { header, source } = picture;
+/** The passes for a source that gives pixels, of which `frames` frames have to be decoded. */
+function planFromPixels(picture: Picture, frames: number, context: DecodeContext): Pass[] {
+  const { header } = picture;
   const passes = planPasses(header, historyOf(picture).steps, header.drawing ? "drawing" : "srgb");
-  checkLimits(picture, passes, animated ? header.frames : 1, context);
-  // The queue refuses this in its own words, before anything is decoded in vain.
-  if (resultBytes > context.maxComputeBytes) await context.compute(resultBytes, async () => {});
-  if (source instanceof Drawing) {
-    const { part, size, passes: rest } = splitDrawing(passes);
-    return { frames: [await source.draw(part, size, context)], delays: [0], loop: 0, passes: rest };
-  }
-  const pixels = await source.read({ size: wantedSize(picture, passes), animated }, context);
-  const { delays, loop } = "frames" in pixels ? pixels : { delays: [0], loop: 0 };
-  return { frames: checkFrames(pixels), delays, loop, passes };
-}
-
-/** The frame that shows at `time`, or the last. */
-function frameAt(frames: readonly Bitmap[], delays: readonly number[], time: number): Bitmap {
-  let end = 0;
-  // Browsers show a frame of 10 ms or less for 100.
-  return frames.find((_, index) => (end += delays[index] > 10 ? delays[index] : 100) > time) ??
-    frames[frames.length - 1];
-}
-
-/** The least size of the source from which the first pass loses nothing. */
-function wantedSize({ header }: Picture, [{ geometry }]: readonly Pass[]): Size {
-  const { input, region, scale } = geometry;
-  const side = (name: keyof Size) => {
-    const full = Math.ceil(input[name] * scale[name] / region[name]);
-    if (header.drawing) return full;
-    // A crop is cut at full size, where its edges fall between pixels.
-    return sameSize(region, input) ? Math.min(input[name], full) : input[name];
-  };
-  return { width: side("width"), height: side("height") };
+  checkLimits(picture, passes, frames, context);
+  return passes;
 }
 
 function checkLimits(
@@ -206,7 +158,11 @@ function checkLimits(
 }
 
 /** Holding `frames`, and running `passes` on one after another. */
-function framesCost(frames: readonly Bitmap[], passes: readonly Pass[], hasAlpha: boolean): Cost {
+function framesCost(
+  frames: readonly Bitmap[],
+  passes: readonly Pass[],
+  hasAlpha: boolean,
+): Estimate {
   const { bytes, microseconds } = passesCost(passes, hasAlpha);
   const [frame] = frames;
   return {
@@ -216,7 +172,7 @@ function framesCost(frames: readonly Bitmap[], passes: readonly Pass[], hasAlpha
   };
 }
 
-function finishCost(size: Size, finish: Omit<Finish<never, unknown>, "run">, frames = 1): Cost {
+function finishCost(size: Size, finish: Omit<Finish<never, unknown>, "run">, frames = 1): Estimate {
   const pixels = area(size) * frames;
   const { bytesPerPixel, microsecondsPerPixel = 0 } = finish;
   return { bytes: pixels * bytesPerPixel, microseconds: pixels * microsecondsPerPixel };

@@ -9,6 +9,7 @@ import { openRaster, toRaster } from "./raster.ts";
 import { resize } from "./resize.ts";
 import { withRoundedEdges } from "./round_edges.ts";
 import { sharpenWithAlpha } from "./sharpen_alpha.ts";
+import { inSrgb } from "./to_srgb.ts";
 import { orient } from "./upright.ts";
 
 /**
@@ -30,7 +31,11 @@ export async function runPasses(
     image = await withRoundedEdges(image);
   }
   if (sharpensAlpha) image = await sharpenWithAlpha(image, first.sigma);
-  applyEffects(image, sharpensAlpha ? effects.slice(1) : effects, output);
+  const left = [];
+  for (const step of sharpensAlpha ? effects.slice(1) : effects) {
+    left.push(step.kind === "overlay" ? { ...step, bitmap: await inSrgb(step.bitmap) } : step);
+  }
+  applyEffects(image, left, output);
   const last = effects.at(-1);
   if (rest.length === 0 && last?.kind !== "pixelate") return image;
   const raster = await toRaster(image);

@@ -1,17 +1,20 @@
 import { setImmediate } from "node:timers/promises";
 import type { Sharp } from "sharp";
+import { isLong } from "../core/executor/placement.ts";
+import type { Cost } from "../core/executor/routine.ts";
 import { area, factorOutside, sameSize, scaled, whole } from "../core/picture/rectangle.ts";
 import type { DecodeContext } from "../core/registry/codecs.ts";
 import type { Size } from "../core/size.ts";
-import type { SharpSource } from "./sharp/sharp_source.ts";
+import type { SharpInput } from "./sharp/sharp_input.ts";
 import { computeWithSharp } from "./sharp/threads.ts";
 import { openRaster, type Raster, toRaster } from "./raster.ts";
 import { resize } from "./resize.ts";
+import { turned } from "./upright.ts";
 
-/** A render that needs a file's first frame at `wanted` or larger, and `bytes` of its own. */
-export interface Use<T> {
+/** A render that needs a file's first frame at `wanted` or larger, and what it costs with its decode. */
+export interface Render<T> {
   readonly wanted: Size;
-  readonly bytes: number;
+  readonly cost: Cost;
   run(image: Sharp, size: Size): Promise<T>;
 }
 
@@ -28,32 +31,37 @@ const HISTORY = "sharp:history";
 const wantedSizes = new WeakMap<Uint8Array, Set<Size>>();
 
 /**
- * Runs `use` in the CPU queue. A file that is wanted once is read in the render's own pass. One that
+ * Runs `render` in the CPU queue. A file that is wanted once is read in the render's own pass. One that
  * is wanted at several sizes, together or in turn, is decoded once, at the largest.
  */
 export async function withDecoded<T>(
-  source: SharpSource,
-  use: Use<T>,
+  source: SharpInput,
+  render: Render<T>,
   context: DecodeContext,
 ): Promise<T> {
-  // WebP shrinks as it is decoded, with a filter too unlike ours for the two ways to agree.
-  if (area(use.wanted) > MAX_SHARED_PIXELS || source.header.format === "webp") {
-    const bytes = source.decodeBytes + use.bytes;
-    return computeWithSharp(context, bytes, () => alone(source, use));
+  // A decode that others wait for could not be killed with a long render.
+  const isAlone = isLong(render.cost, context.options) || area(render.wanted) > MAX_SHARED_PIXELS;
+  if (isAlone || !source.sharesDecode) {
+    return computeWithSharp(context, render.cost, () => alone(source, render));
   }
   const sizes = wantedSizes.get(source.bytes) ?? new Set();
-  wantedSizes.set(source.bytes, sizes.add(use.wanted));
+  wantedSizes.set(source.bytes, sizes.add(render.wanted));
   try {
-    const found = keptPixels(use, context) ?? await decode(source, sizes, use, context);
+    const found = keptPixels(render, context) ?? await decode(source, sizes, render, context);
     if ("result" in found) return found.result;
-    return await computeWithSharp(context, use.bytes, () => derive(source, found, use));
+    const bytes = render.cost.bytes - source.decodeCost().bytes;
+    return await computeWithSharp(
+      context,
+      { ...render.cost, bytes },
+      () => derive(source, found, render),
+    );
   } finally {
-    sizes.delete(use.wanted);
+    sizes.delete(render.wanted);
   }
 }
 
 function keptPixels(
-  { wanted }: Use<unknown>,
+  { wanted }: Render<unknown>,
   { intermediates }: DecodeContext,
 ): Raster | undefined {
   const history = intermediates.get(HISTORY) as LastDecode | undefined;
@@ -61,11 +69,11 @@ function keptPixels(
   return intermediates.get(nameOf(history)) as Raster | undefined;
 }
 
-/** Renders by itself, or gets shared pixels. It decides when its turn comes, and all have shown up. */
+/** Renders by itself, or gets shared pixels. It decides once it has the CPU, when the other sizes are known. */
 async function decode<T>(
-  source: SharpSource,
+  source: SharpInput,
   sizes: ReadonlySet<Size>,
-  use: Use<T>,
+  render: Render<T>,
   context: DecodeContext,
 ): Promise<{ result: T } | Raster> {
   const { intermediates } = context;
@@ -74,12 +82,12 @@ async function decode<T>(
   const early = sharedSize(source, sizes, context);
   const choice = await computeWithSharp(
     context,
-    early ? 0 : source.decodeBytes + use.bytes,
+    early ? 0 : render.cost,
     async () => {
-      const shared = keptPixels(use, context) ?? sharedSize(source, sizes, context) ?? early;
+      const shared = keptPixels(render, context) ?? sharedSize(source, sizes, context) ?? early;
       if (shared) return shared;
       if (intermediates.get(HISTORY) !== "no-room") remember("alone");
-      return { result: await alone(source, use) };
+      return { result: await alone(source, render) };
     },
   );
   if ("result" in choice || "data" in choice) return choice as { result: T } | Raster;
@@ -88,7 +96,7 @@ async function decode<T>(
     (context) =>
       computeWithSharp(
         context,
-        source.decodeBytes + 4 * area(choice),
+        source.decodeCost().bytes + 4 * area(choice),
         () => toRaster(resize(source.open({ shrunkTo: choice }), source.stored, choice)),
       ),
   );
@@ -96,8 +104,8 @@ async function decode<T>(
   return pixels;
 }
 
-function alone<T>(source: SharpSource, use: Use<T>): Promise<T> {
-  return use.run(source.open({ shrunkTo: use.wanted }), source.stored);
+function alone<T>(source: SharpInput, render: Render<T>): Promise<T> {
+  return render.run(source.open({ shrunkTo: render.wanted }), source.stored);
 }
 
 function nameOf({ width, height }: Size): string {
@@ -106,27 +114,32 @@ function nameOf({ width, height }: Size): string {
 
 /** The least size that serves all who wait and are likely to follow, if that is more than one. */
 function sharedSize(
-  source: SharpSource,
+  source: SharpInput,
   wanted: ReadonlySet<Size>,
   { intermediates, maxComputeBytes }: DecodeContext,
 ): Size | undefined {
   const sizes = [...wanted];
   if ((intermediates.get(HISTORY) ?? "no-room") !== "no-room") {
     const room = Math.sqrt(MAX_SHARED_PIXELS / area(source.stored));
-    sizes.push(scaled(source.stored, Math.min(1, room, USUAL_WIDTH / source.header.width)));
+    sizes.push(
+      scaled(
+        source.stored,
+        Math.min(1, room, USUAL_WIDTH / turned(source.stored, source.orientation).width),
+      ),
+    );
   }
   const longest = (side: keyof Size) => sizes.reduce((most, size) => Math.max(most, size[side]), 0);
   const size = { width: longest("width"), height: longest("height") };
   const fits = area(size) <= MAX_SHARED_PIXELS &&
-    source.decodeBytes + 4 * area(size) <= maxComputeBytes;
+    source.decodeCost().bytes + 4 * area(size) <= maxComputeBytes;
   return sizes.length > 1 && fits ? size : undefined;
 }
 
 /** Renders from shared pixels, cut to what the file itself would show, so that the two line up. */
-function derive<T>(source: SharpSource, raster: Raster, use: Use<T>): Promise<T> {
-  const [own, shared] = [source.shownAt(use.wanted), source.shownAt(raster)];
+function derive<T>(source: SharpInput, raster: Raster, render: Render<T>): Promise<T> {
+  const [own, shared] = [source.shownAt(render.wanted), source.shownAt(raster)];
   const side = (name: keyof Size) => Math.round(raster[name] * own[name] / shared[name]);
   const size = { width: side("width"), height: side("height") };
   const image = openRaster(raster);
-  return use.run(sameSize(size, raster) ? image : image.extract(whole(size)), size);
+  return render.run(sameSize(size, raster) ? image : image.extract(whole(size)), size);
 }

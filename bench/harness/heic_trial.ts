@@ -1,6 +1,5 @@
 // Prints the CPU time of a HEIC, tile by tile and through ImageMagick. Arguments: FILE ROUNDS
-import { magickDecoder } from "../../decoders/magick/magick_decoder.ts";
-import { MagickWorkers } from "../../decoders/magick/workers.ts";
+import * as magickDecoder from "../../decoders/magick/magick_decoder.ts";
 import { type Bitmap, Glide } from "../../mod.ts";
 import { figure, table } from "./markdown.ts";
 import { median, rotated } from "./statistics.ts";
@@ -40,15 +39,13 @@ console.log(`The photo is ${width} × ${height}.\n\n${table(head, rows)}`);
 
 /** A Glide that reads every HEIC as it reads an unusual one. */
 function throughImageMagick(): Glide {
-  const workers = new MagickWorkers();
   return new Glide({
     diskCache: false,
     plugins: [{
       name: "imagemagick-first",
       register(registry) {
-        registry.prependDecoder(Uint8Array, magickDecoder(workers));
+        registry.prependDecoder(Uint8Array, magickDecoder);
       },
-      close: () => workers.close(),
     }],
   });
 }

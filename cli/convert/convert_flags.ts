@@ -2,7 +2,7 @@ import { text } from "../../proxy/syntax.ts";
 import { parseFlags, toggle, type Values } from "../flags.ts";
 import { S3 } from "../origin_flags.ts";
 import { PICTURE } from "../picture_flags.ts";
-import { LIMITS, SERVE_FLAGS } from "../serve_flags.ts";
+import { LIMITS, PLUGINS, SERVE_FLAGS } from "../serve_flags.ts";
 import { warnOfUnknownVariables } from "../spellings.ts";
 
 const OUTPUT = {
@@ -44,11 +44,12 @@ const LISTS = {
 export const CONVERT_FLAG_GROUPS = {
   "Output": OUTPUT,
   "The proxy's parameters": { ...PICTURE, ...LISTS },
+  "Plugins": PLUGINS,
   "Limits": LIMITS,
   S3,
 };
 
-const FLAGS = { ...PICTURE, ...LISTS, ...OUTPUT, ...LIMITS, ...S3 };
+const FLAGS = { ...PICTURE, ...LISTS, ...OUTPUT, ...PLUGINS, ...LIMITS, ...S3 };
 
 export type ConvertValues = Values<typeof FLAGS>;
 

@@ -2,16 +2,15 @@ import { join } from "node:path";
 import process from "node:process";
 import { readBytes, writeStandardOutput } from "../../core/platform.ts";
 import { writeAtomically } from "../../core/output_file.ts";
-import type { EncodedImage, GlideEvent } from "../../mod.ts";
-import { loadingOptions } from "../glide_options.ts";
+import type { EncodedImage } from "../../mod.ts";
 import { statOf } from "../picture_files.ts";
 import { VERSION } from "../version.ts";
 import type { ConvertValues } from "./convert_flags.ts";
-import { type Destination, extensionOf, pathOf } from "./destination.ts";
+import { type Destination, pathOf } from "./destination.ts";
 import { type ConvertInput, inodeOf, inputOf } from "./inputs.ts";
 import { digestOf, type Ledger, type OutputFile } from "./ledger.ts";
 import { ReadAhead } from "./read_ahead.ts";
-import { type ReadSource, Renderer } from "./renderer.ts";
+import type { ReadSource, Renderer } from "./renderer.ts";
 
 /** What became of one source. */
 export interface Conversion {
@@ -26,25 +25,24 @@ export interface Conversion {
 }
 
 /** The default of `--max-source-bytes`. A larger file goes to Glide, which says what the limit is. */
-const PLAINLY_ALLOWED_BYTES = 100 * 2 ** 20;
+const DEFAULT_MAX_SOURCE_BYTES = 100 * 2 ** 20;
 /** The share of the memory budget that sources may hold together, and that one may hold alone. */
 const SOURCE_SHARE = { together: 1 / 8, alone: 1 / 5 };
 
 /** Brings the results of one source at a time up to date. */
-export class Converter implements AsyncDisposable {
+export class Converter {
   readonly #flags: ConvertValues;
   readonly #destination: Destination;
   readonly #ledger?: Ledger;
-  readonly #wantsS3: boolean;
+  readonly #renderer: Renderer;
+  readonly #readAhead: ReadAhead;
   readonly #sourceInodes: ReadonlySet<string>;
   /** The source that has each output path. Paths that differ by case are one file on macOS. */
   readonly #owners = new Map<string, ConvertInput>();
-  readonly #warnings = { all: new Set<string>(), untold: [] as string[] };
-  #renderer?: Promise<Renderer>;
-  #readAhead?: ReadAhead;
   #overlay?: Promise<ReadSource>;
 
   constructor(
+    renderer: Renderer,
     flags: ConvertValues,
     destination: Destination,
     inputs: ConvertInput[],
@@ -56,7 +54,8 @@ export class Converter implements AsyncDisposable {
     const sources = inputs.map(({ source }) => source).concat(
       destination.variants[0].overlay ?? [],
     );
-    this.#wantsS3 = sources.some((source) => /^s3:/i.test(source));
+    this.#renderer = renderer;
+    this.#readAhead = new ReadAhead(SOURCE_SHARE.together * renderer.memoryBytes);
     this.#sourceInodes = new Set(sources.flatMap((source) => inodeOf(source) ?? []));
   }
 
@@ -78,9 +77,11 @@ export class Converter implements AsyncDisposable {
     for (const { found } of jobs) if (found) this.#claim(found.path, input);
 
     if (this.#flags["dry-run"]) {
-      if (jobs.some(({ found }) => !found)) await (await this.#openRenderer()).checkHeader(source);
+      if (jobs.some(({ found }) => !found)) {
+        await this.#renderer.checkHeader(source, variants[0].page);
+      }
       const written = jobs.filter(({ found }) => !found).map(({ variant: { w, f } }) =>
-        this.#claim(pathOf(this.#destination, stem, { width: w, ext: extensionOf(f) }), input)
+        this.#claim(pathOf(this.#destination, stem, { width: w, ext: this.#extensionOf(f) }), input)
       );
       return { ...outcome, written, outputs: [], warnings: [] };
     }
@@ -88,7 +89,7 @@ export class Converter implements AsyncDisposable {
     // All are asked for at once, which is what lets them share one decode.
     const images = await Promise.all(
       jobs.map(async ({ variant, found }) =>
-        found ?? await (await this.#openRenderer()).render(source, variant, overlay)
+        found ?? await this.#renderer.render(source, variant, overlay)
       ),
     );
     const outputs = images.map((image, index) =>
@@ -101,7 +102,7 @@ export class Converter implements AsyncDisposable {
       if (!("recipe" in image)) written.push(await this.#write(outputs[index], image.bytes));
     }
     if (this.#flags.manifest) await this.#addPlaceholder(outputs);
-    return { ...outcome, written, outputs, warnings: this.#warnings.untold.splice(0) };
+    return { ...outcome, written, outputs, warnings: this.#renderer.takeWarnings() };
   }
 
   /** Whether a file is one of the sources, by any link or spelling. */
@@ -109,34 +110,22 @@ export class Converter implements AsyncDisposable {
     return this.#sourceInodes.has(inodeOf(path) ?? "");
   }
 
-  async [Symbol.asyncDispose](): Promise<void> {
-    await (await this.#renderer?.catch(() => undefined))?.[Symbol.asyncDispose]();
-  }
-
-  #openRenderer(): Promise<Renderer> {
-    const onEvent = (event: GlideEvent) => {
-      if (event.type !== "warning") return;
-      const [warning, { all, untold }] = [`${event.source}: ${event.message}`, this.#warnings];
-      if (!all.has(warning)) untold.push(warning);
-      all.add(warning);
-    };
-    return this.#renderer ??= loadingOptions(this.#flags, this.#wantsS3)
-      .then((options) => new Renderer({ ...options, onEvent }));
+  #extensionOf(format: string | undefined): string | undefined {
+    return this.#renderer.formats.find(({ name }) => name === format)?.extensions[0];
   }
 
   /** Reads a source once there is memory for it, which `held` gives back. An overlay waits for none. */
   async #read({ source, label }: ConvertInput, held?: DisposableStack): Promise<ReadSource> {
-    const renderer = await this.#openRenderer();
-    const readAhead = this.#readAhead ??= new ReadAhead(
-      SOURCE_SHARE.together * renderer.memoryBytes,
-    );
+    const [renderer, readAhead] = [this.#renderer, this.#readAhead];
     let reserved: Promise<unknown> | undefined;
     const reserve = async (bytes: number) =>
       void await (reserved ??= held && readAhead.reserve(bytes).then((end) => held.defer(end)));
 
     const file = source === "-" ? undefined : statOf(source);
     let bytes: Uint8Array | undefined;
-    if (file?.isFile() && file.size <= (this.#flags["max-source-bytes"] ?? PLAINLY_ALLOWED_BYTES)) {
+    if (
+      file?.isFile() && file.size <= (this.#flags["max-source-bytes"] ?? DEFAULT_MAX_SOURCE_BYTES)
+    ) {
       if (file.size > SOURCE_SHARE.alone * renderer.memoryBytes) {
         const least = Math.ceil(file.size / SOURCE_SHARE.alone / 2 ** 20);
         throw new Error(
@@ -158,7 +147,7 @@ export class Converter implements AsyncDisposable {
     const { format, width, height, frames, bytes } = image;
     const digest = digestOf(bytes);
     // The width that was asked for, so that a page can count on the name though the source is small.
-    const parts = { width: wanted ?? width, height, ext: extensionOf(format) };
+    const parts = { width: wanted ?? width, height, ext: this.#extensionOf(format) };
     const path = pathOf(this.#destination, input.stem, { ...parts, hash: digest.slice(0, 10) });
     this.#claim(path, input);
     return { path, recipe, digest, format, width, height, frames, bytes: bytes.length };
@@ -194,7 +183,7 @@ export class Converter implements AsyncDisposable {
     const bytes = await readBytes(join(this.#destination.folder!, least.path));
     const completed = {
       ...least,
-      placeholder: await (await this.#openRenderer()).placeholder(bytes),
+      placeholder: await this.#renderer.placeholder(bytes),
     };
     outputs[outputs.indexOf(least)] = completed;
     this.#ledger?.add(completed);

@@ -1,8 +1,10 @@
 import { basename, dirname, isAbsolute, sep } from "node:path";
 import process from "node:process";
 import { checkExtension, formatOfPath } from "../../core/output_file.ts";
+import type { ImageFormat } from "../../mod.ts";
 import type { ImageParameters } from "../../proxy/image_parameters.ts";
-import { quote } from "../../proxy/syntax.ts";
+import { formatSyntax } from "../../proxy/formats.ts";
+import { complaintOf, quote } from "../../proxy/syntax.ts";
 import { UsageError } from "../flags.ts";
 import { statOf } from "../picture_files.ts";
 import { parametersOf } from "../picture_flags.ts";
@@ -27,18 +29,28 @@ const PARTS = ["name", "width", "height", "ext", "hash"] as const;
 const PART = /\{([^{}]*)\}/g;
 
 /** Reads `--out`, `--name` and the lists of widths and formats, and checks that they agree. */
-export function destinationOf(flags: ConvertValues, sources: readonly string[]): Destination {
+export function destinationOf(
+  flags: ConvertValues,
+  sources: readonly string[],
+  known: readonly ImageFormat[],
+): Destination {
   const { out } = flags;
   if (!out) throw new UsageError("convert needs a place to write to: --out DIR, FILE or -");
   const widths = [...new Set(flags.width ?? [undefined])];
-  const formats = [...new Set(flags.format ?? [undefined])];
+  const syntax = formatSyntax(known);
+  const parse = (written: unknown) => {
+    const format = syntax.parse(`${written}`);
+    if (format) return format;
+    throw new UsageError(`--format ${complaintOf(syntax, `${written}`)}`);
+  };
+  const formats = [...new Set(flags.format?.map(parse) ?? [undefined])];
   const template = flags.name ?? (widths.length > 1 ? "{name}-{width}.{ext}" : "{name}.{ext}");
   const variantsIn = (formats: unknown[]) =>
     formats.flatMap((format) => widths.map((width) => parametersOf({ ...flags, width, format })));
   const hasFolder = sources.some((source) => statOf(source)?.isDirectory());
 
-  if (out !== "-" && (hasFolder || !namesFile(out))) {
-    checkTemplate(template, widths.length > 1, formats);
+  if (out !== "-" && (hasFolder || !namesFile(out, known))) {
+    checkTemplate(template, widths.length > 1, formats, known);
     return { folder: out, template, variants: variantsIn(formats) };
   }
   if (hasFolder || sources.length * widths.length * formats.length > 1 || flags.name) {
@@ -53,20 +65,25 @@ export function destinationOf(flags: ConvertValues, sources: readonly string[]):
     }
     return { template, variants: variantsIn(formats) };
   }
-  const format = formatOfPath(out);
+  const format = formatOfPath(out, known);
   if (formats[0] && formats[0] !== "auto" && formats[0] !== format) {
     throw new UsageError(`--format is ${formats[0]}, but --out names a ${format} file`);
   }
   return { folder: dirname(out), file: basename(out), template, variants: variantsIn([format]) };
 }
 
-function namesFile(out: string): boolean {
+function namesFile(out: string, known: readonly ImageFormat[]): boolean {
   if (out.endsWith("/") || out.endsWith(sep) || statOf(out)?.isDirectory()) return false;
-  checkExtension("--out", out);
-  return formatOfPath(out) !== undefined;
+  checkExtension("--out", out, known);
+  return formatOfPath(out, known) !== undefined;
 }
 
-function checkTemplate(template: string, hasWidths: boolean, formats: unknown[]): void {
+function checkTemplate(
+  template: string,
+  hasWidths: boolean,
+  formats: unknown[],
+  known: readonly ImageFormat[],
+): void {
   const fail = (why: string) => {
     throw new UsageError(`--name ${why}, but is ${quote(template)}`);
   };
@@ -77,7 +94,7 @@ function checkTemplate(template: string, hasWidths: boolean, formats: unknown[])
   if (isAbsolute(template) || template.split(/[/\\]/).includes("..")) fail("must stay in --out");
   const holds = (...parts: string[]) => parts.some((part) => used.includes(part));
   if (hasWidths && !holds("width", "hash")) fail("needs {width} to tell the widths apart");
-  const named = formatOfPath(template);
+  const named = formatOfPath(template, known);
   if (!holds("ext") && (formats.length > 1 || formats[0] !== named)) {
     fail("needs {ext}, so that each name fits its format");
   }
@@ -89,8 +106,4 @@ export function pathOf({ file, template }: Destination, stem: string, parts: Nam
   const all: NameParts = { ...parts, name: stem.slice(folders.length) };
   return file ??
     folders + template.replace(PART, (written, part) => String(all[part as "name"] ?? written));
-}
-
-export function extensionOf(format: string | undefined): string | undefined {
-  return format === "jpeg" ? "jpg" : format === "auto" ? undefined : format;
 }

@@ -34,9 +34,12 @@ export async function findInputs(
   args: string[],
   out?: string,
   ledger?: Ledger,
+  withPdfs = false,
 ): Promise<FoundInputs> {
   const groups: FoundInputs[] = [];
-  for (const arg of new Set(args)) groups.push(await expand(arg, out && inodeOf(out), ledger));
+  for (const arg of new Set(args)) {
+    groups.push(await expand(arg, out && inodeOf(out), ledger, withPdfs));
+  }
   return {
     inputs: withOwnStems(groups.flatMap(({ inputs }) => inputs)),
     passedOver: groups.reduce((sum, { passedOver }) => sum + passedOver, 0),
@@ -68,7 +71,12 @@ function withOwnStems(found: ConvertInput[]): ConvertInput[] {
   });
 }
 
-async function expand(source: string, outInode?: string, ledger?: Ledger): Promise<FoundInputs> {
+async function expand(
+  source: string,
+  outInode?: string,
+  ledger?: Ledger,
+  withPdfs = false,
+): Promise<FoundInputs> {
   const input = inputOf(source);
   if (input.label !== source || !statOf(source)?.isDirectory()) {
     return { inputs: [input], passedOver: 0 };
@@ -86,7 +94,7 @@ async function expand(source: string, outInode?: string, ledger?: Ledger): Promi
   let passedOver = 0;
   for (const stem of enter(source) ? filesUnder(source, enter) : []) {
     const path = join(source, stem);
-    if (!isPicture(path)) passedOver++;
+    if (!isPicture(path) && !(withPdfs && /\.pdf$/i.test(path))) passedOver++;
     // Results that lie beside their sources are not converted in their turn.
     else if (!await ledger?.made(path)) inputs.push({ source: path, label: path, stem });
   }

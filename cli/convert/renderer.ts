@@ -1,7 +1,18 @@
-import { type EncodedImage, Glide, type GlideOptions, Picture, type Plugin } from "../../mod.ts";
+import {
+  type EncodedImage,
+  Glide,
+  type GlideOptions,
+  type ImageFormat,
+  Picture,
+  type Plugin,
+} from "../../mod.ts";
+import { jxlPlugin } from "../../plugins/jxl/plugin.ts";
+import { pdfPlugin } from "../../plugins/pdf/mod.ts";
 import { applyCalls, callsFor } from "../../proxy/calls.ts";
 import type { ImageParameters } from "../../proxy/image_parameters.ts";
 import { fitAllocator } from "../allocator.ts";
+import { loadingOptions } from "../glide_options.ts";
+import type { ConvertValues } from "./convert_flags.ts";
 import type { Placeholder } from "./ledger.ts";
 
 /** A source that has been read. */
@@ -46,15 +57,39 @@ export class Renderer implements AsyncDisposable {
   /** The memory budget of the whole process. */
   readonly memoryBytes: number;
   readonly #glide: Glide;
+  readonly #warnings = { all: new Set<string>(), untold: [] as string[] };
 
-  constructor(options: GlideOptions) {
+  static async open(flags: ConvertValues, sources: readonly string[]): Promise<Renderer> {
+    const wantsS3 = [...sources, (flags as { overlay?: string }).overlay ?? ""].some((each) =>
+      /^s3:/i.test(each)
+    );
+    const { plugins = [], ...options } = await loadingOptions(flags, wantsS3);
+    const own = [jxlPlugin(), ...flags["allow-pdf"] ? [pdfPlugin()] : [], PLUGIN];
+    return new Renderer({ ...options, plugins: [...plugins, ...own] });
+  }
+
+  private constructor(options: GlideOptions) {
     this.#glide = new Glide({
       ...options,
-      plugins: [...options.plugins ?? [], PLUGIN],
       diskCache: false,
+      onEvent: (event) => {
+        if (event.type !== "warning") return;
+        const [warning, { all, untold }] = [`${event.source}: ${event.message}`, this.#warnings];
+        if (!all.has(warning)) untold.push(warning);
+        all.add(warning);
+      },
     });
     this.memoryBytes = this.#glide.stats().memory.maxBytes;
     fitAllocator(this.memoryBytes);
+  }
+
+  get formats(): readonly ImageFormat[] {
+    return this.#glide.registry.formats;
+  }
+
+  /** The warnings that have come since the last call, each with its source's name. */
+  takeWarnings(): string[] {
+    return this.#warnings.untold.splice(0);
   }
 
   /** The bytes of anything that Glide can load. They stay in its budget until `takeOver` has ended. */
@@ -67,13 +102,14 @@ export class Renderer implements AsyncDisposable {
           takeOver(sourceBytes).then(() => picture),
       });
     // A pipe is silent for as long as the program before it works.
-    const patience = typeof model === "string" ? {} : { idle: 2 ** 31 - 1, total: 2 ** 31 - 1 };
-    return (await request.timeout(patience).skipMemoryCache().submit()).bytes;
+    const timeouts = typeof model === "string" ? {} : { idle: 2 ** 31 - 1, total: 2 ** 31 - 1 };
+    return (await request.timeout(timeouts).skipMemoryCache().submit()).bytes;
   }
 
   /** Throws if a source does not even start as a picture within the limits. */
-  async checkHeader(source: ReadSource): Promise<void> {
-    await this.#glide.with().asMetadata().load(new Held(source)).skipMemoryCache().submit();
+  async checkHeader(source: ReadSource, page = 1): Promise<void> {
+    await this.#glide.with().asMetadata().page(page).load(new Held(source)).skipMemoryCache()
+      .submit();
   }
 
   render(

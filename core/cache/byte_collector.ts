@@ -1,4 +1,4 @@
-import { freeBytes } from "../garbage.ts";
+import { freeBytes } from "../executor/garbage.ts";
 import type { BytePool } from "./byte_pool.ts";
 
 /** Blocks double up to this size. */

@@ -1,4 +1,4 @@
-import { freeBytes } from "../garbage.ts";
+import { freeBytes } from "../executor/garbage.ts";
 import type { CacheStats } from "../stats.ts";
 
 const SMALLEST = 256 * 1024;

@@ -115,6 +115,16 @@ export class Caches {
     this.intermediates.trim(intermediates);
   }
 
+  /** Drops scratch buffers and intermediates until all that is cached fits in `bytes`, if it can. */
+  shrinkTo(bytes: number): void {
+    let room = bytes - this.memory.idle.stats().bytes - (this.disk?.pendingBytes ?? 0);
+    for (const cache of [this.intermediates, this.pool]) {
+      const { bytes, maxBytes } = cache.stats();
+      if (bytes > Math.max(room, 0)) cache.trim(Math.max(room, 0) / maxBytes);
+      room -= cache.stats().bytes;
+    }
+  }
+
   setCategory(category: MemoryCategory): void {
     const scale =
       CATEGORIES[oneOf("A memory category", category, Object.keys(CATEGORIES) as MemoryCategory[])];

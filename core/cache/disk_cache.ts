@@ -22,6 +22,7 @@ export interface DiskEntry {
   readonly origin?: {
     readonly revision: number;
     readonly isVideo?: boolean;
+    readonly isPdf?: boolean;
     /** The freshness of the inputs that its key does not name. */
     readonly others?: Freshness;
   };
@@ -45,7 +46,8 @@ export class DiskCache {
   readonly #deletions = new Map<Promise<unknown>, string | undefined>();
   /** Past this many bytes waiting for a slow store, further writes are dropped. */
   readonly #maxPendingBytes: number;
-  #pendingBytes = 0;
+  /** The memory of the entries that wait to be written. */
+  pendingBytes = 0;
   #errors = 0;
   #reported = { at: -Infinity, message: "" };
   #doubtedAt = -Infinity;
@@ -83,16 +85,16 @@ export class DiskCache {
 
   /** Writes an entry, which may still be in the making or come to nothing, in the background. */
   put(key: EntryKey, entry: PendingWrite["entry"], startedAt: number): void {
-    if (this.#pendingBytes > this.#maxPendingBytes) return;
+    if (this.pendingBytes > this.#maxPendingBytes) return;
     // The pause lets the result reach its caller first.
     const turn = [setImmediate(), this.#writes.get(key.name)?.done, this.#deletionsOf(key.source)];
     const write = async () => {
       const made = await entry;
       const length = made?.bytes.length ?? 0;
-      this.#pendingBytes += length;
+      this.pendingBytes += length;
       await Promise.all(turn);
       await this.#attempt(() => made && this.#store.put(key, toStored(made), startedAt));
-      this.#pendingBytes -= length;
+      this.pendingBytes -= length;
       if (this.#writes.get(key.name) === pending) this.#writes.delete(key.name);
     };
     const pending: PendingWrite = { source: key.source, entry, done: write() };

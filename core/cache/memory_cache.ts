@@ -1,3 +1,4 @@
+import type { RestrictedKind } from "../options.ts";
 import type { GlideStats } from "../stats.ts";
 import { Groups } from "./groups.ts";
 import type { SourceKey } from "./keys.ts";
@@ -7,7 +8,7 @@ import { combined, type Input, type SourceState } from "./source_state.ts";
 /** A result in memory. Holding it keeps the result alive. */
 export interface MemoryEntry {
   readonly resource: unknown;
-  readonly isVideo: boolean;
+  readonly kinds: readonly RestrictedKind[];
   readonly slot: Slot;
 }
 
@@ -43,13 +44,13 @@ export class MemoryCache {
   /** Adds a result, with one reference for the caller to release. */
   add(
     key: string,
-    { resource, isVideo, inputs }: Omit<MemoryEntry, "slot"> & Pick<Slot, "inputs">,
+    { resource, kinds, inputs }: Omit<MemoryEntry, "slot"> & Pick<Slot, "inputs">,
   ): MemoryEntry {
     const previous = this.#slots.get(key);
     if (previous) this.#forget(previous);
     const bytes = ENTRY_BYTES + key.length + sizeOf(resource);
     const slot: Slot = { key, bytes, inputs, state: combined(inputs), references: 0 };
-    const entry = { resource, isVideo, slot };
+    const entry = { resource, kinds, slot };
     slot.entry = new WeakRef(entry);
     this.#slots.set(key, slot);
     for (const { key: source } of inputs) {

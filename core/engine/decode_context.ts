@@ -1,93 +1,130 @@
+import { isFresh } from "../cache/freshness.ts";
 import type { SourceKey } from "../cache/keys.ts";
 import { ENTRY_BYTES } from "../cache/lru_cache.ts";
 import { sizeOf } from "../cache/memory_cache.ts";
 import { GlideError } from "../error.ts";
-import type { DecodeContext, Intermediates } from "../registry/codecs.ts";
+import { allows, type LoadOptions } from "../options.ts";
+import type { DecodeContext } from "../registry/codecs.ts";
 import { ORIGINAL } from "../size.ts";
+import type { Task } from "../tasks/task.ts";
+import { type Contribution, Dependencies } from "./dependencies.ts";
 import type { Job } from "./job.ts";
 import { dependentLoad } from "./load.ts";
+import { deadlinesKey } from "./plan.ts";
 import type { SourceData } from "./source_tasks.ts";
-import type { Task } from "../tasks/task.ts";
+
+/** A value that was made from a source, and the other pictures that went into it. */
+interface Intermediate {
+  readonly value: unknown;
+  readonly others?: Contribution;
+}
 
 /** What decoders, transformations and transcoders get, as they work on `source` within `task`. */
 export function createContext(
   job: Job,
   key: SourceKey,
   source: SourceData,
+  dependencies: Dependencies,
   task: Task = job.task,
 ): DecodeContext {
-  const { plan, trace, services: { limits, budget, caches, scheduler, tasks, parts } } = job;
+  const { plan, trace, services: { limits, budget, caches, scheduler, executor, tasks, parts } } =
+    job;
   const { size, options } = plan;
-  const prefix = `${key.id}${source.state.version}|`;
+  const prefix = `${key.id}${source.state.version}|${options.page ?? ""}|`;
   const usesMemory = !options.skipMemoryCache && source.state.freshness.scope !== "no-store";
-  const intermediates: Intermediates = {
-    get: (name) => usesMemory ? caches.intermediates.get(prefix + name) : undefined,
-    set(name, value, bytes) {
-      if (!usesMemory || task.detached || job.task.detached) return;
-      caches.intermediates.set(
-        prefix + name,
-        value,
-        ENTRY_BYTES + prefix.length + bytes,
-        key.group,
-      );
-    },
-  };
-  const withinDeadline = deadlineOf(task, options.renderTimeout);
-  const context: DecodeContext = {
-    size,
-    options,
-    limits,
-    sourceBytes: source.data instanceof Uint8Array ? source.data.length : undefined,
-    signal: task.signal,
-    maxComputeBytes: budget.largestRender,
-    maxMemoryBytes: budget.total,
-    intermediates,
-    warn: (message) => trace.warn(message),
-    compute(bytes, work, { long = false } = {}) {
-      const endWait = trace.begin("queue");
-      return scheduler.compute(task, bytes, long, () => (endWait(), withinDeadline(work)));
-    },
-    async hold(bytes) {
-      // A dependency must not wait for the memory of the job that needs it.
-      if (job.purpose !== "dependency") await scheduler.heldPixels.add(job.task, bytes);
-    },
-    async share<T>(name: string, work: (context: DecodeContext) => Promise<T>): Promise<T> {
-      return intermediates.get(name) as T ?? await tasks.need<T>(task, {
-        key: `step:${options.decodeTimeout}|${options.renderTimeout}|${prefix}${name}`,
-        groups: [key.group],
-        stillServes: () => true,
-        async run(step) {
-          const own = createContext(job, key, source, step);
-          const value = await work(own);
-          own.intermediates.set(name, value, sizeOf(value));
-          return value;
-        },
-      });
-    },
-    transcode: async (picture, type) => await parts.transcoderFor(type).transcode(picture, context),
-    load: async (model, type, size = ORIGINAL, own = {}) =>
-      (await job.need(dependentLoad(plan, model, type, size, own), task)).resource as never,
-  };
-  return context;
-}
+  const warn = (message: string) => trace.warn(message);
+  const heavyWork = executor.for({ task, options, warn, onQueue: () => trace.begin("queue") });
 
-/** Runs a task's CPU work, and releases the task when all of that has taken `timeout`. */
-function deadlineOf(task: Task, timeout?: number): <T>(work: () => Promise<T>) => Promise<T> {
-  if (timeout === undefined) return (work) => work();
-  let left = timeout;
-  const expire = () => {
-    const message = `rendering took more than ${timeout} ms; ask for less, ` +
-      "or raise renderTimeout (--render-timeout)";
-    task.release(new GlideError("TIMEOUT", message));
+  /** Whether the other pictures in a value may be reused with no check of their sources. */
+  const isCurrent = ({ others }: Intermediate) =>
+    !others || allows(options, others.kinds) &&
+      others.inputs.every(({ key, state }) =>
+        state.freshness.scope !== "no-store" && isFresh(caches.freshnessOf(state)) &&
+        caches.stateOf(key)?.version === state.version
+      );
+
+  const find = (name: string) => {
+    const kept = usesMemory ? caches.intermediates.get(prefix + name) as Intermediate : undefined;
+    return kept && isCurrent(kept) ? kept : undefined;
   };
-  return async (work) => {
-    const start = performance.now();
-    const timer = setTimeout(expire, Math.max(left, 0));
-    try {
-      return await work();
-    } finally {
-      clearTimeout(timer);
-      left -= performance.now() - start;
-    }
+
+  const keep = (name: string, made: Intermediate, bytes: number, maker: Task) => {
+    if (!usesMemory || maker.detached || job.task.detached || !isCurrent(made)) return;
+    caches.intermediates.set(prefix + name, made, ENTRY_BYTES + prefix.length + bytes, key.group);
   };
+
+  /** Takes a value, and makes the other pictures in it a part of this task's result. */
+  const use = ({ value, others }: Intermediate) => {
+    if (others) dependencies.add(others);
+    for (const { key } of others?.inputs ?? []) task.groups.add(key.group);
+    return value;
+  };
+
+  async function share<T>(name: string, work: (context: DecodeContext) => Promise<T>): Promise<T> {
+    const kept = find(name);
+    if (kept) return use(kept) as T;
+    task.throwIfReleased();
+    const { allowVideo, allowPdf } = options;
+    const step = tasks.join<Intermediate>(task, {
+      key: `step:${deadlinesKey(options)}|${allowVideo}|${allowPdf}|${prefix}${name}`,
+      groups: [key.group],
+      stillServes: isCurrent,
+      async run(step) {
+        const loaded = new Dependencies(job);
+        const value = await work(createContext(job, key, source, loaded, step));
+        const { inputs, kinds, stale } = loaded;
+        const made = { value, others: inputs.length > 0 ? { inputs, kinds, stale } : undefined };
+        keep(name, made, sizeOf(value), step);
+        return made;
+      },
+    });
+    const made = await task.wait(step.result);
+    // One of the other pictures was purged while the step ran.
+    if (made.others && step.detached) task.detached = true;
+    return use(made) as T;
+  }
+
+  function withOptions(options: LoadOptions): DecodeContext {
+    const context: DecodeContext = {
+      ...heavyWork,
+      size,
+      options,
+      limits,
+      sourceBytes: source.data instanceof Uint8Array ? source.data.length : undefined,
+      signal: task.signal,
+      maxComputeBytes: budget.largestRender,
+      maxMemoryBytes: budget.total,
+      intermediates: {
+        get(name) {
+          const kept = find(name);
+          return kept && use(kept);
+        },
+        set: (name, value, bytes) => keep(name, { value }, bytes, task),
+      },
+      warn,
+      share,
+      async hold(bytes) {
+        // The job that needs a dependency has counted its pixels.
+        if (job.purpose !== "dependency") {
+          await scheduler.memory.hold(task, bytes, task === job.task);
+        }
+      },
+      async transcode(picture, type, changes) {
+        const own = changes ? withOptions({ ...options, ...changes }) : context;
+        for (const transcoder of parts.transcodersFor(type)) {
+          const result = await transcoder.transcode(picture, own);
+          if (result !== undefined) return result;
+        }
+        throw new GlideError(
+          "NO_LOADER",
+          `every transcoder for ${type.name} declined this picture`,
+        );
+      },
+      load: async (model, type, size = ORIGINAL, own = {}) =>
+        (await dependencies.need(dependentLoad(plan, model, type, size, own), task))
+          .resource as never,
+    };
+    return context;
+  }
+  return withOptions(options);
 }

@@ -1,24 +1,34 @@
 import { isFresh } from "../cache/freshness.ts";
 import type { Input } from "../cache/source_state.ts";
-import type { Job } from "./job.ts";
+import { allows, type RestrictedKind } from "../options.ts";
+import type { Job, Outcome } from "./job.ts";
 import type { Source } from "./plan.ts";
 import type { CachedResult } from "./result_cache.ts";
 
+/** What other pictures bring to a result that they go into. */
+export type Contribution = Pick<Outcome, "inputs" | "kinds" | "stale">;
+
+const failures = new WeakSet<object>();
+
+/** Whether an error is another picture's, and so says nothing of the job's own. */
+export function isDependencyFailure(error: unknown): boolean {
+  return failures.has(Object(error));
+}
+
 /** The other pictures that go into one job's result: those that its plan names, and any others. */
-export class Dependencies {
+export class Dependencies implements Contribution {
   readonly #job: Job;
   /** Each source as it was last seen, by its id. */
   readonly #inputs = new Map<string, Input>();
-  readonly #errors = new Set<unknown>();
   #plannedIds: string[] = [];
-  isStale = false;
-  hasVideo = false;
+  kinds: readonly RestrictedKind[] = [];
+  stale = false;
 
   constructor(job: Job) {
     this.#job = job;
   }
 
-  get all(): Input[] {
+  get inputs(): Input[] {
     return [...this.#inputs.values()];
   }
 
@@ -34,19 +44,23 @@ export class Dependencies {
       ?.sources[0];
   }
 
-  /** Like the job's own `need`, but takes note of what comes of it. */
+  /** Loads another picture, and notes what it brings. */
   readonly need: Job["need"] = async (load, task) => {
     try {
       const outcome = await this.#job.need(load, task);
-      for (const input of outcome.inputs) this.#inputs.set(input.key.id, input);
-      this.isStale ||= outcome.stale;
-      this.hasVideo ||= outcome.isVideo;
+      this.add(outcome);
       return outcome;
     } catch (error) {
-      this.#errors.add(error);
+      failures.add(Object(error));
       throw error;
     }
   };
+
+  add({ inputs, kinds, stale }: Contribution): void {
+    for (const input of inputs) this.#inputs.set(input.key.id, input);
+    this.kinds = [...new Set([...this.kinds, ...kinds])];
+    this.stale ||= stale;
+  }
 
   /** Learns the present content of the plan's dependencies. */
   async check(): Promise<void> {
@@ -55,15 +69,10 @@ export class Dependencies {
     this.#plannedIds = outcomes.map(({ inputs }) => inputs[0].key.id);
   }
 
-  /** Whether an error is another picture's, and so says nothing of the job's own. */
-  caused(error: unknown): boolean {
-    return this.#errors.has(error);
-  }
-
   /** A cached result with its other inputs as they are now, if it is one that this load may have. */
   usable(result: CachedResult | undefined, source: Source): CachedResult | undefined {
     if (result?.inputs[0].key.id !== source.key.id) return undefined;
-    if (result.isVideo && this.#job.plan.options.allowVideo === false) return undefined;
+    if (!allows(this.#job.plan.options, result.kinds)) return undefined;
     const inputs = result.inputs.map((made, index) => index ? this.#current(made) : made);
     return inputs.every((each) => each !== undefined) ? { ...result, inputs } : undefined;
   }

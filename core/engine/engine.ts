@@ -2,16 +2,16 @@ import { isFresh, servesWhileRevalidating } from "../cache/freshness.ts";
 import type { MemoryEntry } from "../cache/memory_cache.ts";
 import { STRATEGIES } from "../cache/strategy.ts";
 import { asGlideError, type GlideError, summarise } from "../error.ts";
-import { helperDeaths } from "../helper_deaths.ts";
-import type { DataSource } from "../options.ts";
+import { deathCount, Runner } from "../executor/runner.ts";
+import { allows, type DataSource } from "../options.ts";
 import type { GlideStats } from "../stats.ts";
 import { Task, type Work } from "../tasks/task.ts";
 import { DecodeJob } from "./decode_job.ts";
-import { readUnnamed } from "./fetch.ts";
+import { readKeyless } from "./fetch.ts";
 import { type Job, type Outcome, type Purpose, resultOf } from "./job.ts";
 import { type Caller, type Load, type LoadResult, plainLoad } from "./load.ts";
 import { failurePrefix, groupsOf, jobKey, type Plan, planLoad } from "./plan.ts";
-import type { Services } from "./services.ts";
+import { forget, type Services } from "./services.ts";
 import { Ticket } from "./ticket.ts";
 import { Trace, traceMemoryHit } from "./trace.ts";
 
@@ -32,7 +32,7 @@ export class Engine {
 
   constructor(services: Services) {
     this.#services = services;
-    this.#storeWatch = services.caches.disk?.watch((group) => this.#forget(group));
+    this.#storeWatch = services.caches.disk?.watch((group) => forget(this.#services, group));
   }
 
   /** Starts a load. A memory hit, or a model that nothing loads, is answered before this returns. */
@@ -79,11 +79,11 @@ export class Engine {
     const hit = this.peek(load);
     const plan = hit || signal?.aborted || this.#isClosed ? undefined : this.#tryPlan(load);
     if (!plan) return hit;
-    const asker = new Task();
-    const leave = () => asker.release();
-    asker.priority = load.options.priority ?? "normal";
+    const waiter = new Task();
+    const leave = () => waiter.release();
+    waiter.priority = load.options.priority ?? "normal";
     signal?.addEventListener("abort", leave);
-    const outcome = await this.#await(asker, plan, "look-up").catch(() => undefined);
+    const outcome = await this.#await(waiter, plan, "look-up").catch(() => undefined);
     signal?.removeEventListener("abort", leave);
     leave();
     if (outcome) this.#loads[outcome.dataSource]++;
@@ -107,35 +107,35 @@ export class Engine {
 
   async invalidate(model: unknown): Promise<void> {
     const plan = planLoad(this.#services.parts, plainLoad(model));
-    if (plan.unnamed) {
+    if (plan.keyless) {
       const task = new Task();
-      const bytes = await readUnnamed(this.#services, task, plan, true).finally(() =>
+      const bytes = await readKeyless(this.#services, task, plan, true).finally(() =>
         task.release()
       );
       return await this.invalidate(bytes);
     }
     const groups = new Set(plan.sources.map(({ key }) => key.group));
-    for (const group of groups) this.#forget(group);
+    for (const group of groups) forget(this.#services, group);
     await Promise.all([...groups].map((group) => this.#services.caches.disk?.delete(group)));
   }
 
   async invalidateAll(): Promise<void> {
-    this.#forget(undefined);
+    forget(this.#services, undefined);
     await this.#services.caches.disk?.delete(undefined);
   }
 
   stats(): Omit<GlideStats, "requests"> {
-    const { caches, scheduler, counts } = this.#services;
-    const { network, disk, cpu, abandonedRenders, canRender } = scheduler;
+    const { caches, scheduler, executor, counts } = this.#services;
+    const { network, disk, memory: { renders: cpu } } = scheduler;
     // A job that nobody wants still counts while it cannot be stopped, since it may yet store.
     const jobs = [...this.#jobs].filter(([task, job]) => !task.isReleased || job.hasData).length;
     return {
       loads: { ...this.#loads },
       failures: this.#failures,
       ...counts,
-      abandonedRenders,
-      helperDeaths: helperDeaths(),
-      canRender: canRender && !this.#isClosed,
+      abandonedRenders: executor.abandonedRenders,
+      helperDeaths: deathCount(),
+      canRender: scheduler.canAdmit && !executor.isStuck && !this.#isClosed,
       jobs,
       memory: { maxBytes: this.#services.budget.total },
       ...caches.stats(),
@@ -150,6 +150,7 @@ export class Engine {
     for (const task of this.#jobs.keys()) task.release();
     this.#storeWatch?.[Symbol.dispose]();
     await tasks.finished();
+    await Runner.endIdle();
     await caches.disk?.close();
     caches.forget(undefined);
     caches.trim("complete");
@@ -169,13 +170,13 @@ export class Engine {
     }
     const dataSource = "memory-cache";
     if (onEvent) traceMemoryHit(onEvent, plan, parent);
-    const { resource, isVideo, slot: { inputs } } = entry;
-    return { resource, inputs, isVideo, dataSource, stale, revalidated: false, entry };
+    const { resource, kinds, slot: { inputs } } = entry;
+    return { resource, inputs, kinds, dataSource, stale, revalidated: false, entry };
   }
 
   #entryOf({ usesMemory, memoryKey, options }: Plan): MemoryEntry | undefined {
     const entry = usesMemory ? this.#services.caches.memory.get(memoryKey) : undefined;
-    return entry?.isVideo && options.allowVideo === false ? undefined : entry;
+    return entry && allows(options, entry.kinds) ? entry : undefined;
   }
 
   /** The work of a job. Loads with the same key share one run of it. */
@@ -185,24 +186,24 @@ export class Engine {
     const strategy = STRATEGIES[services.caches.disk ? diskCacheStrategy : "none"];
     const run = (task: Task) => {
       const trace = new Trace(services.onEvent, plan, parent);
-      const need: Job["need"] = (load, asker) => this.#need(load, asker, trace);
+      const need: Job["need"] = (load, waiter) => this.#need(load, waiter, trace);
       const startedAt = Date.now();
       return this.#run({ plan, purpose, strategy, task, trace, services, startedAt, need });
     };
     return { key: `${purpose}:${jobKey(plan)}`, groups: groupsOf(plan), run };
   }
 
-  async #run(order: Job): Promise<Outcome | undefined> {
-    const { plan, purpose, task, trace } = order;
+  async #run(job: Job): Promise<Outcome | undefined> {
+    const { plan, purpose, task, trace } = job;
     const expired = this.#entryOf(plan);
-    const job = new DecodeJob(
-      order,
+    const decodeJob = new DecodeJob(
+      job,
       expired &&
-        { resource: expired.resource, isVideo: expired.isVideo, inputs: expired.slot.inputs },
+        { resource: expired.resource, kinds: expired.kinds, inputs: expired.slot.inputs },
     );
-    this.#jobs.set(task, job);
+    this.#jobs.set(task, decodeJob);
     try {
-      const outcome = await job.run();
+      const outcome = await decodeJob.run();
       if (outcome?.needsRefresh && purpose !== "look-up" && !task.isReleased) this.#refresh(plan);
       trace.end({ dataSource: outcome?.dataSource });
       const entry = expired?.resource === outcome?.resource ? expired : undefined;
@@ -216,30 +217,30 @@ export class Engine {
   }
 
   /** Loads what a job depends on. Purging that keeps the job's own result out of the caches too. */
-  async #need(load: Load | Plan, asker: Task, parent: Trace): Promise<Outcome> {
+  async #need(load: Load | Plan, waiter: Task, parent: Trace): Promise<Outcome> {
     const plan = "memoryKey" in load ? load : this.#plan(load);
-    for (const group of groupsOf(plan)) asker.groups.add(group);
+    for (const group of groupsOf(plan)) waiter.groups.add(group);
     return this.#fromMemory(plan, parent) ??
-      (await this.#await(asker, plan, "dependency", parent))!;
+      (await this.#await(waiter, plan, "dependency", parent))!;
   }
 
   /** Checks an expired result's source, and makes the result anew if need be, for the next load. */
   #refresh(plan: Plan): void {
     if (this.#isClosed || this.#services.tasks.find(this.#work(plan, "refresh"))) return;
-    const asker = new Task();
-    this.#await(asker, plan, "refresh").catch(() => {}).finally(() => asker.release());
+    const waiter = new Task();
+    this.#await(waiter, plan, "refresh").catch(() => {}).finally(() => waiter.release());
   }
 
   /** The outcome of a job for a task, which leaves it in memory for whoever comes next. */
   async #await(
-    asker: Task,
+    waiter: Task,
     plan: Plan,
     purpose: Purpose,
     parent?: Trace,
   ): Promise<Outcome | undefined> {
-    asker.throwIfReleased();
-    const job = this.#services.tasks.join(asker, this.#work(plan, purpose, parent));
-    const outcome = await asker.wait(
+    waiter.throwIfReleased();
+    const job = this.#services.tasks.join(waiter, this.#work(plan, purpose, parent));
+    const outcome = await waiter.wait(
       job.result.catch((error) => Promise.reject(named(plan, error))),
     );
     const entry = outcome && this.#keep(plan, outcome, job);
@@ -259,7 +260,7 @@ export class Engine {
       state.freshness.scope !== "no-store" &&
       (caches.stateOf(key) ?? state).version === state.version
     );
-    if (!mayBeKept || job?.detached || outcome.isOutdated || plan.unnamed) return undefined;
+    if (!mayBeKept || job?.detached || outcome.isOutdated || plan.keyless) return undefined;
     return outcome.entry = caches.memory.add(plan.memoryKey, outcome);
   }
 
@@ -279,12 +280,6 @@ export class Engine {
     } catch {
       return undefined;
     }
-  }
-
-  /** Drops one source, or all, from memory, and keeps work in flight from putting it back. */
-  #forget(group: string | undefined): void {
-    this.#services.caches.forget(group);
-    this.#services.tasks.detach(group);
   }
 }
 

@@ -6,7 +6,7 @@ import { checkLimit } from "../limits.ts";
 import { DEFAULT_TIMEOUTS, type LoadOptions, type Timeouts } from "../options.ts";
 import { type DataFetcher, type FetchContext, Fetched } from "../registry/model_loader.ts";
 import type { Plan } from "./plan.ts";
-import { Room } from "../tasks/room.ts";
+import { SourceClaim } from "../tasks/source_claim.ts";
 import type { Services } from "./services.ts";
 import type { Task } from "../tasks/task.ts";
 
@@ -17,10 +17,10 @@ export function timeoutsOf({ timeout }: LoadOptions): Timeouts {
 }
 
 /** What to fetch. With `check`, the answer has no data if its validator still holds. */
-export interface FetchOrder {
+export interface FetchRequest {
   readonly fetcher: DataFetcher<unknown>;
   readonly options: LoadOptions;
-  readonly isNeeded: boolean;
+  readonly isDependency: boolean;
   readonly check?: { readonly validator?: string };
 }
 
@@ -34,12 +34,12 @@ export interface FetchAnswer extends Fetched<unknown> {
 export async function fetchData(
   services: Services,
   task: Task,
-  { fetcher, options, isNeeded, check }: FetchOrder,
-  room: Room = new Room(services.scheduler, task, isNeeded, fetcher.host),
+  { fetcher, options, isDependency, check }: FetchRequest,
+  claim: SourceClaim = new SourceClaim(services.scheduler, task, isDependency, fetcher.host),
 ): Promise<FetchAnswer> {
   const { limits, scheduler, counts, budget } = services;
   const queue = fetcher.dataSource === "local" ? scheduler.disk : scheduler.network;
-  let lacking = 0;
+  let awaitedBytes = 0;
   let mayBeCut = false;
   const context: FetchContext & Reserving = {
     get signal() {
@@ -52,15 +52,15 @@ export async function fetchData(
     timeouts: timeoutsOf(options),
     validator: check?.validator,
     async read(body, expectedBytes) {
-      const bytes = await readBody(services, task, context, room, body, expectedBytes);
+      const bytes = await readBody(services, task, context, claim, body, expectedBytes);
       mayBeCut = bytes.length !== expectedBytes;
       return bytes;
     },
     async reserve(bytes) {
       checkLimit(limits, "maxSourceBytes", "the source", bytes);
       checkMemory(budget, "largestSource", "the source", bytes);
-      if (!room.isLongWait(bytes)) return await room.reserve(bytes, queue);
-      lacking = bytes;
+      if (!claim.isLongWait(bytes)) return await claim.reserve(bytes, queue);
+      awaitedBytes = bytes;
       throw new GlideError("OVERLOADED", "there is no memory for the source yet");
     },
   };
@@ -72,35 +72,35 @@ export async function fetchData(
     });
     return checkAnswer(answer, context);
   };
-  for (let borrows = isNeeded;; borrows = true) {
+  for (let borrows = isDependency;; borrows = true) {
     try {
       const turn = { isCheck: !!check, borrows, timeouts: context.timeouts };
       const fetched = await scheduler.fetch(task, fetcher, turn, attempt);
-      room.settle(fetched.data);
+      claim.settle(fetched.data);
       return { ...fetched, mayBeCut };
     } catch (error) {
-      if (lacking === 0) throw error;
+      if (awaitedBytes === 0) throw error;
       // A long wait for memory must hold no slot and no connection, so the fetch begins again.
       const since = performance.now();
-      await room.reserve(lacking);
+      await claim.reserve(awaitedBytes);
       scheduler.checkAfterWait(fetcher.host, context.timeouts, since);
-      lacking = 0;
+      awaitedBytes = 0;
     }
   }
 }
 
-/** The bytes of a source that has no key. They are a model that has one. */
-export async function readUnnamed(
+/** Reads a source that has no cache key, such as a stream. */
+export async function readKeyless(
   services: Services,
   task: Task,
-  { unnamed, options }: Plan,
-  isNeeded: boolean,
+  { keyless, options }: Plan,
+  isDependency: boolean,
 ): Promise<Uint8Array> {
   // A Blob is read with no pause. Without one, all would be in memory before any reached the CPU.
   const loadData = (context: FetchContext) =>
-    Promise.resolve(unnamed!.loadData(context)).finally(() => setImmediate());
-  const fetcher = { dataSource: unnamed!.dataSource, host: unnamed!.host, loadData };
-  const { data } = await fetchData(services, task, { fetcher, options, isNeeded });
+    Promise.resolve(keyless!.loadData(context)).finally(() => setImmediate());
+  const fetcher = { dataSource: keyless!.dataSource, host: keyless!.host, loadData };
+  const { data } = await fetchData(services, task, { fetcher, options, isDependency });
   if (data instanceof Uint8Array) return data;
   throw new GlideError("PLUGIN_FAILED", "its loader gives neither a key nor bytes");
 }
@@ -119,7 +119,7 @@ async function readBody(
   { limits, budget, scheduler, caches: { pool } }: Services,
   task: Task,
   context: Reserving,
-  { largest }: Room,
+  { largest }: SourceClaim,
   body: AsyncIterable<Uint8Array>,
   total: number | undefined,
 ): Promise<Uint8Array<ArrayBuffer>> {
@@ -140,7 +140,9 @@ async function readBody(
         await context.reserve(reserved);
       }
       collector.add(chunk);
-      if (reserved > budget.lightSource && loaded >> 20 !== before >> 20) await scheduler.giveWay();
+      if (reserved > budget.lightSource && loaded >> 20 !== before >> 20) {
+        await scheduler.throttle();
+      }
       task.onProgress({ loaded, total: loaded <= total! ? total : undefined });
     }
     return collector.finish();

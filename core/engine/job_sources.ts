@@ -6,7 +6,7 @@ import { provesUndecodable } from "../picture/damage.ts";
 import { timeoutsOf } from "./fetch.ts";
 import { type Job, takesLeases } from "./job.ts";
 import type { Source } from "./plan.ts";
-import { fetchingOf, readingOf, type SourceData, type SourceOrder } from "./source_tasks.ts";
+import { fetchingOf, readingOf, type SourceData, type SourceRequest } from "./source_tasks.ts";
 import type { Task, Work } from "../tasks/task.ts";
 
 /** The longest that an origin's own lifetime keeps a failure in memory, in milliseconds. */
@@ -23,7 +23,7 @@ export interface Approval {
 }
 
 /**
- * One job's dealings with its sources. It asks each of them at most once, and never waits for memory
+ * Reads, checks and fetches one job's sources. It asks each of them at most once, and never waits for memory
  * while it holds some, since that wait might not end.
  */
 export class JobSources {
@@ -82,8 +82,8 @@ export class JobSources {
     // It is held while we look, or it could end, unstored, before we learn that we need it.
     if (download) this.#hold("fetch", this.#download(source));
     if (download?.isDone) return undefined;
-    const isNeeded = purpose === "dependency" || this.#held.fetch !== undefined;
-    const { result } = this.#hold("read", readingOf(services, source.key, isNeeded));
+    const isDependency = purpose === "dependency" || this.#held.fetch !== undefined;
+    const { result } = this.#hold("read", readingOf(services, source.key, isDependency));
     // If there is no room for it beside the download, the download will do.
     const stored = await task.wait(download ? result.catch(() => undefined) : result);
     if (stored) this.#hasReadData = true;
@@ -92,7 +92,7 @@ export class JobSources {
 
   /** The source's data from its fetcher. A check that brought new data, or failed, is not repeated. */
   async fetch(source: Source): Promise<SourceData> {
-    this.#letGo("read");
+    this.#release("read");
     try {
       const checked = await this.#checks.get(source);
       return checked?.data === undefined ? await this.#ask(this.#download(source)) : checked;
@@ -114,7 +114,7 @@ export class JobSources {
     const isTrusted = !freshness.assumed && !data.mayBeCut && !this.#checks.has(source);
     this.#remember(
       source,
-      this.#reading(wasRead),
+      this.#failureKey(wasRead),
       error,
       isTrusted ? freshness.expiresAt : undefined,
     );
@@ -124,26 +124,26 @@ export class JobSources {
   knownFailure({ key }: Source): GlideError | undefined {
     const { plan: { options }, services: { caches } } = this.#job;
     if (options.skipMemoryCache) return undefined;
-    return caches.failureOf(key, "") ?? caches.failureOf(key, this.#reading(false)) ??
-      caches.failureOf(key, this.#reading(true));
+    return caches.failureOf(key, "") ?? caches.failureOf(key, this.#failureKey(false)) ??
+      caches.failureOf(key, this.#failureKey(true));
   }
 
   /** What decides whether data can be decoded. A render may also fail for its size or its steps. */
-  #reading(isRender: boolean): string {
+  #failureKey(isRender: boolean): string {
     const { type, size, options } = this.#job.plan;
-    const { allowVideo, dontAnimate, frame, custom } = options;
-    return JSON.stringify([type.name, allowVideo, dontAnimate, frame, custom]) +
+    const { allowVideo, allowPdf, dontAnimate, frame, page, custom } = options;
+    return JSON.stringify([type.name, allowVideo, allowPdf, dontAnimate, frame, page, custom]) +
       (isRender ? `${size.width}x${size.height}${optionsKey(options)}` : "");
   }
 
-  #remember({ key, fetcher }: Source, reading: string, error: GlideError, until?: number): void {
+  #remember({ key, fetcher }: Source, failureKey: string, error: GlideError, until?: number): void {
     const { plan: { options }, task, services: { caches, counts } } = this.#job;
     if (fetcher?.dataSource !== "remote" || task.detached || options.skipMemoryCache) return;
     const lifetime = until === undefined
       ? options.failureTtl ?? 0
       : Math.min(until - Date.now(), MAX_FAILURE_LIFETIME);
     if (lifetime <= 0) return;
-    caches.learnFailure(key, reading, error, Date.now() + lifetime);
+    caches.learnFailure(key, failureKey, error, Date.now() + lifetime);
     counts.rememberedFailures++;
   }
 
@@ -153,24 +153,31 @@ export class JobSources {
     return this.#fetching(source, { inTurn: isStored && takesLeases(this.#job) });
   }
 
-  #fetching({ key, fetcher }: Source, how: Partial<SourceOrder>): Work<SourceData> {
+  #fetching({ key, fetcher }: Source, how: Partial<SourceRequest>): Work<SourceData> {
     const { plan: { options }, task, purpose, services } = this.#job;
-    const isNeeded = purpose === "dependency";
+    const isDependency = purpose === "dependency";
     const { usesStore } = this.#job.strategy;
-    const order = { key, fetcher: fetcher!, options, isNeeded, usesStore, askedAt: task.order };
-    return fetchingOf(services, { ...order, ...how });
+    const request = {
+      key,
+      fetcher: fetcher!,
+      options,
+      isDependency,
+      usesStore,
+      askedAt: task.order,
+    };
+    return fetchingOf(services, { ...request, ...how });
   }
 
   /** The answer of a download or a check, in place of all that the job held. */
   async #ask(work: Work<SourceData>): Promise<SourceData> {
-    this.#letGo("read");
+    this.#release("read");
     try {
       const answer = await this.#job.task.wait(this.#hold("fetch", work).result);
       // "Unchanged" takes no memory, so the job stays with it, and other sizes can still share it.
       if (answer.data === undefined) this.#held.fetch = undefined;
       return answer;
     } catch (error) {
-      this.#letGo("fetch");
+      this.#release("fetch");
       throw error;
     }
   }
@@ -179,11 +186,11 @@ export class JobSources {
     const { task, services: { tasks } } = this.#job;
     task.throwIfReleased();
     const next = tasks.join(task, work);
-    if (next !== this.#held[kind]) this.#letGo(kind);
+    if (next !== this.#held[kind]) this.#release(kind);
     return this.#held[kind] = next;
   }
 
-  #letGo(kind: "read" | "fetch"): void {
+  #release(kind: "read" | "fetch"): void {
     this.#held[kind]?.leave(this.#job.task);
     this.#held[kind] = undefined;
   }

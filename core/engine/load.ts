@@ -32,9 +32,12 @@ const INHERITED = [
   "diskCacheStrategy",
   "skipMemoryCache",
   "custom",
+  "unkeyed",
   "allowVideo",
+  "allowPdf",
   "decodeTimeout",
   "renderTimeout",
+  "queueTimeout",
   "minTtl",
   "failureTtl",
 ] as const;

@@ -1,6 +1,7 @@
 import { SourceKey } from "../cache/keys.ts";
 import { asGlideError, GlideError } from "../error.ts";
 import { identityOf } from "../identity.ts";
+import type { LoadOptions } from "../options.ts";
 import { optionsKey } from "../options_key.ts";
 import { redact } from "../redact.ts";
 import { classOf } from "../registry/classes.ts";
@@ -23,8 +24,8 @@ export interface Source {
 export interface Plan extends Load {
   /** In the order in which they are tried. */
   readonly sources: readonly Source[];
-  /** Set in place of `sources` when only the bytes can name the source. */
-  readonly unnamed?: DataFetcher<unknown>;
+  /** Set in place of `sources` for a stream or a Blob, which has no key until it is read. */
+  readonly keyless?: DataFetcher<unknown>;
   /** The models that the transformations load, such as watermarks. */
   readonly dependencies: readonly Plan[];
   readonly label?: string;
@@ -37,12 +38,12 @@ export function planLoad(parts: Parts, load: Load): Plan {
   const { model, type, size, options } = load;
   const all = loadDataOf(parts, load);
   const sources = sourcesOf(all, load);
-  const unnamed = sources.length === 0 ? all[0].fetcher : undefined;
+  const keyless = sources.length === 0 ? all[0].fetcher : undefined;
   const dependencies =
     options.transformations?.flatMap(({ models = [] }) =>
       models.map((model) => planLoad(parts, dependentLoad(load, model, ImageMetadata, ORIGINAL)))
     ) ?? [];
-  let memoryKey = unnamed ? `#${identityOf(model)}${JSON.stringify(options.signature)}` : "";
+  let memoryKey = keyless ? `#${identityOf(model)}${JSON.stringify(options.signature)}` : "";
   for (const { key, isAlternate } of sources) if (!isAlternate) memoryKey += key.id;
   memoryKey += `|${identityOf(type)}|${options.timeout?.idle}|${options.timeout?.total}|`;
   memoryKey += `${size.width}x${size.height}${optionsKey(options)}`;
@@ -58,7 +59,7 @@ export function planLoad(parts: Parts, load: Load): Plan {
     parentSignature,
     requestId,
     sources,
-    unnamed,
+    keyless,
     dependencies,
     label,
     usesMemory,
@@ -68,10 +69,14 @@ export function planLoad(parts: Parts, load: Load): Plan {
 
 /** The memory key, and all that decides where a job may look, what it stores and when it gives up. */
 export function jobKey({ memoryKey, options }: Plan): string {
-  const { diskCacheStrategy = "automatic", onlyRetrieveFromCache, allowVideo } = options;
-  const { decodeTimeout, renderTimeout, minTtl } = options;
+  const { diskCacheStrategy = "automatic", onlyRetrieveFromCache, allowVideo, allowPdf } = options;
   return `${memoryKey}|${diskCacheStrategy}|${!onlyRetrieveFromCache}|${allowVideo !== false}|` +
-    `${decodeTimeout}|${renderTimeout}|${minTtl}`;
+    `${allowPdf !== false}|${deadlinesKey(options)}|${options.minTtl}`;
+}
+
+/** Loads with different deadlines share no work. */
+export function deadlinesKey({ decodeTimeout, renderTimeout, queueTimeout }: LoadOptions): string {
+  return `${decodeTimeout}|${renderTimeout}|${queueTimeout}`;
 }
 
 /** The sources whose invalidation concerns a plan. */

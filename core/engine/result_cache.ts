@@ -13,7 +13,7 @@ import type { SourceData } from "./source_tasks.ts";
 const REVISION = 2;
 
 /** A result that was found in a cache, and has yet to be approved. */
-export type CachedResult = Pick<Outcome, "resource" | "inputs" | "isVideo" | "isOutdated">;
+export type CachedResult = Pick<Outcome, "resource" | "inputs" | "kinds" | "isOutdated">;
 
 /** One job's view of the results in the disk cache. `dependencies` are the plan's, as they are now. */
 export class ResultCache {
@@ -49,7 +49,9 @@ export class ResultCache {
     try {
       const resource = await this.#encoder.decode({ bytes, meta });
       const isOutdated = (origin?.revision ?? 1) < REVISION;
-      return { resource, inputs, isVideo: origin?.isVideo ?? false, isOutdated };
+      const kinds = (["video", "pdf"] as const)
+        .filter((kind) => kind === "pdf" ? origin?.isPdf : origin?.isVideo);
+      return { resource, inputs, kinds, isOutdated };
     } catch {
       return undefined; // It is made again, and replaced.
     }
@@ -67,11 +69,12 @@ export class ResultCache {
     if (!strategy.writesResult(data.dataSource, this.#isWorthStoring(source))) return;
     // A watermark's pixels would be copied whole, to the store and back, outside the budget.
     if (purpose === "dependency" && sizeOf(made.resource) > budget.cache / 2) return;
-    // Nothing names what a transformation loaded unannounced, so the result just expires with it.
+    // The key cannot name what a transformation loads beyond its `models`, so those only set an expiry.
     const others = made.inputs.slice(1).filter((input) => !dependencies.includes(input));
     const origin = {
       revision: REVISION,
-      isVideo: made.isVideo || undefined,
+      isVideo: made.kinds.includes("video") || undefined,
+      isPdf: made.kinds.includes("pdf") || undefined,
       others: others.length > 0 ? strictest(others.map(({ state }) => state.freshness)) : undefined,
     };
     const { state } = made.inputs[0];

@@ -1,6 +1,7 @@
 import type { Budget } from "../budget.ts";
 import type { Caches } from "../cache/caches.ts";
 import type { GlideEvent } from "../events.ts";
+import type { Executor } from "../executor/executor.ts";
 import type { Limits } from "../limits.ts";
 import type { Parts } from "../registry/parts.ts";
 import type { Report } from "../report.ts";
@@ -15,6 +16,7 @@ export interface Services {
   readonly budget: Budget;
   readonly tasks: TaskGraph;
   readonly scheduler: Scheduler;
+  readonly executor: Executor;
   readonly counts: Record<
     "fetches" | "renders" | "rememberedFailures" | "rememberedFailureHits",
     number
@@ -22,4 +24,10 @@ export interface Services {
   readonly report: Report;
   /** Undefined when nobody listens, so that no event is built. */
   readonly onEvent?: (event: GlideEvent) => void;
+}
+
+/** Drops one source, or all, from memory, and keeps work in flight from putting it back. */
+export function forget({ caches, tasks }: Services, group: string | undefined): void {
+  caches.forget(group);
+  tasks.detach(group);
 }

@@ -8,10 +8,10 @@ import {
 import { digestBytes, type SourceKey } from "../cache/keys.ts";
 import { newest, type SourceState } from "../cache/source_state.ts";
 import type { DataSource } from "../options.ts";
-import { type FetchAnswer, fetchData, type FetchOrder } from "./fetch.ts";
-import { Room } from "../tasks/room.ts";
+import { type FetchAnswer, fetchData, type FetchRequest } from "./fetch.ts";
+import { SourceClaim } from "../tasks/source_claim.ts";
 import { SOURCE_READS } from "../tasks/scheduler.ts";
-import type { Services } from "./services.ts";
+import { forget, type Services } from "./services.ts";
 import type { Task, Work } from "../tasks/task.ts";
 
 /** A source's data, or with no data the news that it has not changed. */
@@ -28,13 +28,13 @@ export interface SourceData {
 }
 
 /** Which source to ask, and on whose behalf. */
-export interface SourceOrder extends Omit<FetchOrder, "check"> {
+export interface SourceRequest extends Omit<FetchRequest, "check"> {
   readonly key: SourceKey;
   /** The `order` of the task that asks. Any answer that came after it is current enough for it. */
   readonly askedAt: number;
   /** The expired state to check. */
   readonly check?: SourceState;
-  /** Whether the store is to hear of a check's answer, and of a withdrawal. */
+  /** Whether the store is to hear of a check's answer, and that the source is gone. */
   readonly usesStore: boolean;
   /** Whether to leave the download to another machine that is at it. */
   readonly inTurn?: boolean;
@@ -48,35 +48,36 @@ const GONE = { version: "gone", freshness: { expiresAt: 0 } };
 export function readingOf(
   services: Services,
   key: SourceKey,
-  isNeeded: boolean,
+  isDependency: boolean,
 ): Work<SourceData | undefined> {
   const { caches, scheduler, budget } = services;
   return {
-    key: `read:${isNeeded}|${key.id}`,
+    key: `read:${isDependency}|${key.id}`,
     groups: [key.group],
     stillServes: (read) => read !== undefined && isLatest(services, key, read),
     async run(task) {
-      const room = new Room(scheduler, task, isNeeded);
+      const claim = new SourceClaim(scheduler, task, isDependency);
       const state = caches.stateOf(key) ?? (await caches.disk!.get(key.entry("state")))?.state;
-      await room.reserve(Math.min(state?.bytes ?? 0, budget.largestSource));
+      await claim.reserve(Math.min(state?.bytes ?? 0, budget.largestSource));
       const turn = { ...SOURCE_READS, borrows: true };
       const read = await scheduler.disk.run(task, turn, () => readStored(services, key));
-      room.settle(read?.data);
+      claim.settle(read?.data);
       return read;
     },
   };
 }
 
 /** Asks a source's fetcher, once for all the loads that would ask it the same way. */
-export function fetchingOf(services: Services, order: SourceOrder): Work<SourceData> {
-  const { key, options: { timeout, minTtl }, check, inTurn = false, isNeeded, askedAt } = order;
+export function fetchingOf(services: Services, request: SourceRequest): Work<SourceData> {
+  const { key, options: { timeout, minTtl }, check, inTurn = false, isDependency, askedAt } =
+    request;
   return {
-    key: `fetch:${timeout?.idle}|${timeout?.total}|${minTtl}|${isNeeded}|${inTurn}|` +
-      `${check?.version}|${check && order.usesStore}|${key.id}`,
+    key: `fetch:${timeout?.idle}|${timeout?.total}|${minTtl}|${isDependency}|${inTurn}|` +
+      `${check?.version}|${check && request.usesStore}|${key.id}`,
     groups: [key.group],
     stillServes: (answer, endedAt) =>
       (endedAt > askedAt || isFresh(answer.state.freshness)) && isLatest(services, key, answer),
-    run: (task) => (inTurn ? fetchInTurn : fetchSource)(services, task, order),
+    run: (task) => (inTurn ? fetchInTurn : fetchSource)(services, task, request),
   };
 }
 
@@ -95,19 +96,19 @@ async function readStored({ caches }: Services, key: SourceKey): Promise<SourceD
 async function fetchInTurn(
   services: Services,
   task: Task,
-  order: SourceOrder,
+  request: SourceRequest,
 ): Promise<SourceData> {
-  const giveUp = await services.caches.disk!.lease(order.key.entry("data"), task.signal);
+  const giveUp = await services.caches.disk!.lease(request.key.entry("data"), task.signal);
   const release = () => void services.tasks.background(giveUp());
   task.on("release", release);
 
-  const stored = await readStored(services, order.key);
-  if (stored && isFresh(stored.state.freshness) && isLatest(services, order.key, stored)) {
+  const stored = await readStored(services, request.key);
+  if (stored && isFresh(stored.state.freshness) && isLatest(services, request.key, stored)) {
     release();
-    new Room(services.scheduler, task, false).settle(stored.data);
+    new SourceClaim(services.scheduler, task, false).settle(stored.data);
     return stored;
   }
-  const fetched = await fetchSource(services, task, order);
+  const fetched = await fetchSource(services, task, request);
   return {
     ...fetched,
     keep(withData) {
@@ -120,10 +121,10 @@ async function fetchInTurn(
 async function fetchSource(
   services: Services,
   task: Task,
-  order: SourceOrder,
+  request: SourceRequest,
 ): Promise<SourceData> {
   const { caches } = services;
-  const { key, fetcher: { dataSource }, options: { minTtl }, check: expired, usesStore } = order;
+  const { key, fetcher: { dataSource }, options: { minTtl }, check: expired, usesStore } = request;
   const startedAt = Date.now();
   const learn = (answer: Omit<SourceState, "checkedAt">): SourceState => {
     // This answer is the latest, whatever the clocks that stamped the others said.
@@ -144,12 +145,17 @@ async function fetchSource(
     );
   };
 
-  const room = new Room(services.scheduler, task, order.isNeeded, order.fetcher.host);
+  const claim = new SourceClaim(
+    services.scheduler,
+    task,
+    request.isDependency,
+    request.fetcher.host,
+  );
   let fetched: FetchAnswer;
   try {
-    fetched = await fetchData(services, task, { ...order, check: expired?.freshness }, room);
+    fetched = await fetchData(services, task, { ...request, check: expired?.freshness }, claim);
   } catch (error) {
-    if (isWithdrawal(error)) await withdraw(services, order);
+    if (isWithdrawal(error)) await dropSource(services, request);
     throw error;
   }
   const { data, mayBeCut } = fetched;
@@ -169,21 +175,21 @@ async function fetchSource(
     write("state", NO_BYTES, state);
     if (!withData || !(data instanceof Uint8Array)) return;
     write("data", data, state);
-    room.outlast(caches.disk!.written(key.entry("data")));
+    claim.outlast(caches.disk!.written(key.entry("data")));
   };
   return { data, state, dataSource, startedAt, mayBeCut, keep };
 }
 
 /** Drops every copy of a source that is gone or refused, under every signature and on every node. */
-async function withdraw(
-  { caches, tasks }: Services,
-  { key, fetcher, check, usesStore }: SourceOrder,
+async function dropSource(
+  services: Services,
+  { key, fetcher, check, usesStore }: SourceRequest,
 ): Promise<void> {
+  const { caches } = services;
   const disk = usesStore && fetcher.dataSource === "remote" ? caches.disk : undefined;
-  // Names that never led to a picture are endless, and must not each cost the store a deletion.
+  // Anyone can ask for missing names, so only a source that was once cached costs a deletion.
   if (!(check ?? caches.stateOf(key) ?? await disk?.get(key.entry("state")))) return;
-  caches.forget(key.group);
-  tasks.detach(key.group);
+  forget(services, key.group);
   // A store that fails has counted that, and the load has an error of its own to report.
   await disk?.delete(key.group).catch(() => {});
 }

@@ -32,7 +32,7 @@ export function traceMemoryHit(
   onEvent({ type: "end", id, parentId, requestId, source, time, duration: 0, dataSource });
 }
 
-/** The story of one load. Its events and its timings are the same measurements. */
+/** Times one load's stages, for both its events and its timings. */
 export class Trace {
   readonly id: number = ++traced;
   readonly requestId?: string;

@@ -5,7 +5,7 @@ import { downsampled, type DownsampleStrategy } from "./downsample.ts";
 import { SCALE_DOWN } from "./fits.ts";
 import { exactSizeOf, inheriting, Picture } from "./picture.ts";
 import { factorOutside, scaled } from "./rectangle.ts";
-import type { Placed } from "./transformation.ts";
+import type { Transformation } from "./transformation.ts";
 
 /** Brings a decoded picture to the request's size and applies its transformations in call order. */
 export async function applyTransformations(
@@ -13,7 +13,7 @@ export async function applyTransformations(
   context: DecodeContext,
 ): Promise<Picture> {
   const { size, options } = context;
-  const called: readonly Placed[] = options.transformations ?? [];
+  const called: readonly Transformation[] = options.transformations ?? [];
   const keepsAspect = called.includes(SCALE_DOWN) &&
     (size.width === SIZE_ORIGINAL) !== (size.height === SIZE_ORIGINAL);
   // With a fit, `width` and `height` together only set the box, as `override` does.
@@ -38,7 +38,7 @@ export async function applyTransformations(
   return picture;
 }
 
-function downsampling(strategy: DownsampleStrategy): Placed {
+function downsampling(strategy: DownsampleStrategy): Transformation {
   return {
     key: `downsample(${strategy})`,
     transform: (picture, size) => picture.resize(downsampled(strategy, exactSizeOf(picture), size)),
@@ -46,7 +46,7 @@ function downsampling(strategy: DownsampleStrategy): Placed {
 }
 
 /** Downsampling comes first, but for the crops and turns that settle what is to be sized. */
-function downsamplePosition(chain: readonly Placed[]): number {
+function downsamplePosition(chain: readonly Transformation[]): number {
   const firstFit = chain.findIndex((each) => each.fits || each === SCALE_DOWN);
   const beforeFit = firstFit < 0 ? chain : chain.slice(0, firstFit);
   let position = beforeFit.findLastIndex(({ inSourcePixels }) => inSourcePixels) + 1;
@@ -62,7 +62,7 @@ function boxOf(picture: Size, { width, height }: Size): Size {
 }
 
 /** With `width` or `height` alone there is no box for a fit to fill: only that call scales. */
-function boxByAspect(transformation: Placed, picture: Size, size: Size): Size {
+function boxByAspect(transformation: Transformation, picture: Size, size: Size): Size {
   if (transformation.fits) return { width: picture.width, height: picture.height };
   const given = size.width === SIZE_ORIGINAL ? "height" : "width";
   const factor = size[given] / picture[given];
@@ -70,7 +70,7 @@ function boxByAspect(transformation: Placed, picture: Size, size: Size): Size {
 }
 
 async function applyOne(
-  transformation: Placed,
+  transformation: Transformation,
   picture: Picture,
   size: Size,
   context: DecodeContext,

@@ -1,3 +1,4 @@
+import type { ImageFormat, OptionRule } from "../registry/format.ts";
 import { integerIn, numberIn, oneOf } from "../validate.ts";
 import { checkFlag, checkKeys } from "./check_settings.ts";
 
@@ -67,51 +68,33 @@ export interface EncoderOptions {
   };
 }
 
-type Check = (option: string, value: never) => unknown;
-type Checks = { [F in keyof EncoderOptions]-?: Record<keyof Required<EncoderOptions>[F], Check> };
-
-const whole = (min: number, max: number): Check => (option, value) =>
-  integerIn(option, value, min, max);
-const flag: Check = checkFlag;
-const dither: Check = (option, value) => numberIn(option, value, 0, 1);
-const chromaSubsampling: Check = (option, value) => oneOf(option, value, ["4:2:0", "4:4:4"]);
-const quality = whole(1, 100);
-const colours = whole(2, 256);
-
-const CHECKS: Checks = {
-  jpeg: { quality, progressive: flag, chromaSubsampling, mozjpeg: flag },
-  png: {
-    compressionLevel: whole(0, 9),
-    progressive: flag,
-    palette: flag,
-    colours,
-    quality,
-    dither,
-  },
-  webp: {
-    quality,
-    alphaQuality: whole(0, 100),
-    lossless: flag,
-    smartSubsample: flag,
-    effort: whole(0, 6),
-  },
-  avif: { quality, lossless: flag, chromaSubsampling, effort: whole(0, 9) },
-  gif: { colours, dither, effort: whole(1, 10) },
-};
-
 /** Returns a copy of `options` without its undefined settings, or throws `INVALID_OPTION`. */
-export function checkEncoderOptions(options: EncoderOptions): EncoderOptions {
-  const formats = knownEntries("encoderOptions", options, CHECKS).map(([format, settings]) => {
-    const path = `encoderOptions.${format}`;
-    const checks: Record<string, Check> = CHECKS[format as keyof Checks];
-    const entries = knownEntries(path, settings, checks);
-    for (const [name, value] of entries) checks[name](`${path}.${name}`, value as never);
-    return [format, Object.fromEntries(entries)];
+export function checkEncoderOptions(
+  options: EncoderOptions,
+  formats: readonly ImageFormat[],
+): EncoderOptions {
+  const names = formats.map(({ name }) => name);
+  const checked = knownEntries("encoderOptions", options, names).map(([name, settings]) => {
+    const { lossy, options: own } = formats[names.indexOf(name)];
+    const rules: Record<string, OptionRule> = { ...lossy && { quality: QUALITY }, ...own };
+    const path = `encoderOptions.${name}`;
+    const entries = knownEntries(path, settings, Object.keys(rules));
+    for (const [option, value] of entries) check(`${path}.${option}`, value, rules[option]);
+    return [name, Object.fromEntries(entries)];
   });
-  return Object.fromEntries(formats);
+  return Object.fromEntries(checked);
 }
 
-function knownEntries(path: string, value: object, known: object): [string, object][] {
-  checkKeys(path, value, Object.keys(known));
-  return Object.entries(value).filter(([, setting]) => setting !== undefined);
+const QUALITY = { min: 1, max: 100 };
+
+function check(option: string, value: never, rule: OptionRule): void {
+  if (rule === "boolean") checkFlag(option, value);
+  else if ("min" in rule) {
+    (rule.fractions ? numberIn : integerIn)(option, value, rule.min, rule.max);
+  } else oneOf(option, value, rule);
+}
+
+function knownEntries(path: string, value: object, known: string[]): [string, never][] {
+  checkKeys(path, value, known);
+  return Object.entries(value).filter(([, setting]) => setting !== undefined) as [string, never][];
 }

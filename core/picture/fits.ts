@@ -2,20 +2,24 @@ import type { Size } from "../size.ts";
 import { downsampled } from "./downsample.ts";
 import { exactSizeOf, type Picture, withStep } from "./picture.ts";
 import { factorInside, sameSize, scaled } from "./rectangle.ts";
-import type { Placed } from "./transformation.ts";
+import type { Transformation } from "./transformation.ts";
 
 /** Covers the request's size and keeps the centre. */
-export const CENTER_CROP: Placed = {
+export const CENTER_CROP: Transformation = {
   key: "centerCrop()",
   fits: "center-outside",
   transform: (picture, size) => coverAround(picture, size),
 };
 
 /** Fits inside the request's size, enlarging if need be. */
-export const FIT_CENTER: Placed = { key: "fitCenter()", fits: "fit-center", transform: fitCenter };
+export const FIT_CENTER: Transformation = {
+  key: "fitCenter()",
+  fits: "fit-center",
+  transform: fitCenter,
+};
 
 /** Fits inside the request's size, and never enlarges. */
-export const CENTER_INSIDE: Placed = {
+export const CENTER_INSIDE: Transformation = {
   key: "centerInside()",
   fits: "center-inside",
   transform: (picture, size) =>
@@ -23,7 +27,7 @@ export const CENTER_INSIDE: Placed = {
 };
 
 /** The largest circle that the request's size holds, cut from the centre. */
-export const CIRCLE_CROP: Placed = {
+export const CIRCLE_CROP: Transformation = {
   key: "circleCrop()",
   // Glide fits inside first, and then has to enlarge what it has just shrunk.
   fits: "center-outside",
@@ -37,7 +41,7 @@ export const CIRCLE_CROP: Placed = {
 };
 
 /** What `width(n)` and `height(n)` do: keep the aspect, and enlarge nothing but a drawing. */
-export const SCALE_DOWN: Placed = {
+export const SCALE_DOWN: Transformation = {
   key: "scaleDown()",
   transform(picture, size) {
     const strategy = picture.header.drawing ? "fit-center" : "center-inside";

@@ -1,5 +1,6 @@
 import type { LoadOptions } from "../options.ts";
-import { OUTPUT_FORMATS, type OutputFormat } from "../results.ts";
+import type { ImageFormat } from "../registry/format.ts";
+import type { OutputFormat } from "../results.ts";
 import { invalid, oneOf } from "../validate.ts";
 import { checkFlag, checkKeys } from "./check_settings.ts";
 
@@ -18,11 +19,13 @@ export interface FormatChoice {
 export function formatOptions(
   format: string | readonly string[],
   choice: FormatChoice,
+  registered: readonly ImageFormat[],
 ): LoadOptions {
   checkKeys("format's options", choice, ["lastResort", "preferSource"]);
+  const names = registered.map(({ name }) => name as OutputFormat);
   const listOf = (option: string, formats: typeof format) =>
     [formats].flat().map((each) =>
-      oneOf(option, /^jpe?g$/i.test(each) ? "jpeg" : each as OutputFormat, OUTPUT_FORMATS)
+      oneOf(option, /^jpe?g$/i.test(each) ? "jpeg" : each as OutputFormat, names)
     );
   const formats = listOf("format", format);
   if (formats.length === 0) throw invalid("format", "one format or more", format);

@@ -1,5 +1,5 @@
 import type { DecodeContext } from "../registry/codecs.ts";
-import type { Animation, Bitmap } from "../results.ts";
+import type { Animation, Bitmap, ColourSpace } from "../results.ts";
 import type { Size } from "../size.ts";
 import { integerIn, invalid } from "../validate.ts";
 import { checkFrames, hasTransparency } from "./pixels.ts";
@@ -24,20 +24,73 @@ export interface PictureHeader extends Size {
   readonly video?: boolean;
   /** The size of a drawing before it was rounded to whole pixels. Scaling keeps this aspect. */
   readonly exactSize?: Size;
+  /** Which page it is, from 1. A decoder that heeds `options.page` must say so here. */
+  readonly page?: number;
 }
 
 /** What a render needs from a {@linkcode PixelSource}. */
 export interface PixelRequest {
   /** The least size that serves. Any size from this to the header's will do. */
   readonly size: Size;
-  /** Whether every frame is needed, or only the first. */
+  /** Whether every frame is needed, or only one. */
   readonly animated: boolean;
+  /** Which one, from 0. It is set only for a source that has `frameDelays`. Default: the first. */
+  readonly frame?: number;
 }
 
-/** Decodes a picture's pixels, upright and in sRGB, when a render needs them. */
+/** Decodes a picture's pixels when a render needs them. Its other members say what else it can do. */
 export interface PixelSource {
-  /** The pixels. Heavy work belongs in `context.compute`. */
+  /** The pixels, upright. Heavy work belongs in `context.run` or `context.compute`. */
   read(request: PixelRequest, context: DecodeContext): Promise<Bitmap | Animation>;
+  /**
+   * Draws a part of a drawing at `size`, or smaller if it must. `part` is in fractions of the whole.
+   * A render calls this in place of `read`, and so asks only for what its result shows.
+   */
+  drawPart?(part: Rectangle, size: Size, context: DecodeContext): Promise<Bitmap>;
+  /** How long each frame shows, in milliseconds. With these, a render can ask for one `frame`. */
+  readonly frameDelays?: readonly number[];
+  /** How the file stores its colours. Encoders use this to write no more than there is. */
+  readonly storedColours?: StoredColours;
+  /** What `keepMetadata` copies to the result. */
+  readonly embeddedMetadata?: EmbeddedMetadata;
+  /** The file itself, which is the result where it is the very picture asked for, and smaller. */
+  readonly originalFile?: OriginalFile;
+}
+
+/** How a file stores its colours. */
+export interface StoredColours {
+  /** Their colour space. */
+  readonly space: ColourSpace | "other";
+  /** Whether there is one channel of colour. */
+  readonly isGrey?: boolean;
+  /** The bits of an index into the palette, if there is one. */
+  readonly paletteBits?: number;
+  /** Whether colour has less detail than brightness, as in a camera's JPEG. */
+  readonly isSubsampled?: boolean;
+  /** Whether a sample has more than eight bits. */
+  readonly isDeep?: boolean;
+}
+
+/** A file's metadata. The result's orientation is reset, since its pixels are upright. */
+export interface EmbeddedMetadata {
+  /** The EXIF block. */
+  readonly exif?: Uint8Array;
+  /** The XMP packet. */
+  readonly xmp?: Uint8Array;
+  /** A JPEG's Extended XMP, as its whole segments. */
+  readonly extendedXmp?: readonly Uint8Array[];
+  /** Pixels to the inch. */
+  readonly density?: number;
+}
+
+/** A file that every viewer of its format shows as we do. */
+export interface OriginalFile {
+  /** Its content. */
+  readonly bytes: Uint8Array;
+  /** Whether it needs no turning. */
+  readonly isUpright: boolean;
+  /** A copy with the same pixels and no metadata, or undefined if that cannot be made safely. */
+  withoutMetadata(): Uint8Array<ArrayBuffer> | undefined;
 }
 
 /**

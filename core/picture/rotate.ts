@@ -2,7 +2,7 @@ import { invalid } from "../validate.ts";
 import { checkKeys } from "./check_settings.ts";
 import { parseColour } from "./colour.ts";
 import type { Step } from "./step.ts";
-import { keyOf, placed, type Transformation } from "./transformation.ts";
+import { keyOf, type Transformation } from "./transformation.ts";
 import { withStep } from "./picture.ts";
 
 const QUARTER_TURNS: Record<number, Step> = {
@@ -21,9 +21,9 @@ export function rotate(degrees: number, options: { background?: string } = {}): 
   const background = parseColour("rotate's background", options.background ?? "transparent");
   const angle = (degrees % 360 + 360) % 360;
   const step = QUARTER_TURNS[angle] ?? { kind: "rotate", degrees: angle, background };
-  return placed({
+  return {
     key: keyOf("rotate", angle, background),
     scaleFree: true,
     transform: (picture) => angle === 0 ? picture : withStep(picture, step),
-  });
+  };
 }

@@ -1,3 +1,4 @@
+import type { HeavyWork } from "../executor/routine.ts";
 import type { Limits } from "../limits.ts";
 import type { LoadOptions } from "../options.ts";
 import type { Picture } from "../picture/picture.ts";
@@ -14,7 +15,10 @@ export interface Decoder<Data> {
 
 /** Renders a picture as one type of result. */
 export interface Transcoder<Result> {
-  /** The result. `CORRUPT_IMAGE` and `UNSUPPORTED_FORMAT` errors move on to the next decoder. */
+  /**
+   * The result. If this gives none, the next transcoder is tried. `CORRUPT_IMAGE` and
+   * `UNSUPPORTED_FORMAT` errors move on to the next decoder.
+   */
   transcode(picture: Picture, context: DecodeContext): Result | Promise<Result>;
 }
 
@@ -39,7 +43,7 @@ export interface Encoder<Result, Meta = unknown> {
 }
 
 /** What decoders, transformations and transcoders get from the engine. */
-export interface DecodeContext {
+export interface DecodeContext extends HeavyWork {
   /** The size that was asked for. A side can be `SIZE_ORIGINAL`. */
   readonly size: Size;
   /** The options of the load. */
@@ -57,12 +61,6 @@ export interface DecodeContext {
   /** Costly steps kept for the other sizes of this source. */
   readonly intermediates: Intermediates;
   /**
-   * Runs heavy work when the CPU queue has a core and about `bytes` of memory for it. The work must
-   * not wait for another `compute`, `transcode` or `load`, which may be queued behind it.
-   * Work that may take many seconds should say that it is `long`, so that quick work passes it.
-   */
-  compute<T>(bytes: number, work: () => Promise<T>, options?: { long?: boolean }): Promise<T>;
-  /**
    * Waits until the load may keep `bytes` more until it ends. Call it before making pixels that
    * outlast a `compute`, such as a layer to draw on the picture.
    */
@@ -70,13 +68,13 @@ export interface DecodeContext {
   /**
    * Runs a costly step once for all the loads of this source that ask for it under `name`, and keeps
    * its value among the intermediates. `work` must use the context that it is given, which lasts
-   * while any of those loads waits.
+   * while any of those loads waits. What it loads counts as a part of each of their results.
    */
   share<T>(name: string, work: (context: DecodeContext) => Promise<T>): Promise<T>;
   /** Tells `onEvent` and the log of something that the result lacks, though the load succeeds. */
   warn(message: string): void;
-  /** Renders a picture with the registry's transcoder for `type`, such as `Bitmap`. */
-  transcode<Result>(picture: Picture, type: Class<Result>): Promise<Result>;
+  /** Renders a picture as a `type` of result, such as `Bitmap`. `options` replace the load's own. */
+  transcode<Result>(picture: Picture, type: Class<Result>, options?: LoadOptions): Promise<Result>;
   /** Loads another model, such as a watermark, through the loaders and caches. */
   load<Result>(
     model: unknown,

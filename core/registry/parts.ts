@@ -3,6 +3,8 @@ import type { Lifecycle } from "../request/lifecycle.ts";
 import { invalid } from "../validate.ts";
 import { isSubclass } from "./classes.ts";
 import type { Decoder, Encoder, Transcoder } from "./codecs.ts";
+import type { ImageFormat } from "./format.ts";
+import { addFormat } from "./format_list.ts";
 import { LoaderList } from "./loader_list.ts";
 import type { Class, ModelLoaderFactory } from "./model_loader.ts";
 import { PartList, type Position } from "./part_list.ts";
@@ -45,9 +47,10 @@ export class Parts {
     this.registry = this.#createRegistry();
   }
 
-  transcoderFor<Result>(type: Class<Result>): Transcoder<Result> {
-    const [transcoder] = this.transcoders.matching(type);
-    if (transcoder) return transcoder as Transcoder<Result>;
+  /** The transcoders for `type`, in order. Throws if there are none. */
+  transcodersFor<Result>(type: Class<Result>): Transcoder<Result>[] {
+    const transcoders = this.transcoders.matching(type);
+    if (transcoders.length > 0) return transcoders as Transcoder<Result>[];
     throw new GlideError(
       "NO_LOADER",
       `nothing makes a ${type.name}; add a transcoder with registry.appendTranscoder`,
@@ -93,6 +96,9 @@ export class Parts {
       );
     const part = <Part extends object>(list: PartList<Part>, at: Position) =>
       chained((type: Class, part: unknown) => list.add(at, type, part as Part));
+    let formats: readonly ImageFormat[] = [];
+    const format = (at: Position) =>
+      chained((format: ImageFormat) => formats = addFormat(formats, at, format));
     return {
       append: loader("append"),
       prepend: loader("prepend"),
@@ -106,6 +112,12 @@ export class Parts {
       appendEncoder: part(this.encoders, "append"),
       prependEncoder: part(this.encoders, "prepend"),
       replaceEncoder: part(this.encoders, "replace"),
+      appendFormat: format("append"),
+      prependFormat: format("prepend"),
+      replaceFormat: format("replace"),
+      get formats() {
+        return formats;
+      },
       addOwnerResolver: chained((resolver: OwnerResolver) =>
         this.#ownerResolvers.unshift(resolver)
       ),

@@ -1,5 +1,6 @@
 import type { Lifecycle } from "../request/lifecycle.ts";
 import type { Decoder, Encoder, Transcoder } from "./codecs.ts";
+import type { ImageFormat } from "./format.ts";
 import type { Class, Instance, ModelLoaderFactory } from "./model_loader.ts";
 import type { ConnectivityProbe, MemoryPressureSource, TrimLevel } from "./signals.ts";
 
@@ -49,12 +50,21 @@ export interface Registry {
   /** Makes this the only decoder of `data`. */
   replaceDecoder<D extends Class>(data: D, decoder: Decoder<Instance<D>>): this;
 
-  /** Adds a transcoder to `result` after the others. The first that matches is used. */
-  appendTranscoder<R extends Class>(result: R, transcoder: Transcoder<Instance<R>>): this;
+  /** Adds a transcoder to `result` after the others. */
+  appendTranscoder<R extends Class>(
+    result: R,
+    transcoder: Transcoder<Instance<R> | undefined>,
+  ): this;
   /** Adds a transcoder to `result` before the others. */
-  prependTranscoder<R extends Class>(result: R, transcoder: Transcoder<Instance<R>>): this;
+  prependTranscoder<R extends Class>(
+    result: R,
+    transcoder: Transcoder<Instance<R> | undefined>,
+  ): this;
   /** Makes this the only transcoder to `result`. */
-  replaceTranscoder<R extends Class>(result: R, transcoder: Transcoder<Instance<R>>): this;
+  replaceTranscoder<R extends Class>(
+    result: R,
+    transcoder: Transcoder<Instance<R> | undefined>,
+  ): this;
 
   /** Adds an encoder of `result` after the others. The first that matches is used. */
   appendEncoder<R extends Class, Meta>(result: R, encoder: Encoder<Instance<R>, Meta>): this;
@@ -62,6 +72,15 @@ export interface Registry {
   prependEncoder<R extends Class, Meta>(result: R, encoder: Encoder<Instance<R>, Meta>): this;
   /** Makes this the only encoder of `result`. */
   replaceEncoder<R extends Class, Meta>(result: R, encoder: Encoder<Instance<R>, Meta>): this;
+
+  /** Adds an output format after the others, unless one has its name. */
+  appendFormat(format: ImageFormat): this;
+  /** Adds an output format before the others, so that a client that takes several gets this one. */
+  prependFormat(format: ImageFormat): this;
+  /** Puts an output format in the place of the one with its name, or else after the others. */
+  replaceFormat(format: ImageFormat): this;
+  /** The output formats, in order. */
+  readonly formats: readonly ImageFormat[];
 
   /** Teaches `with` a kind of owner. Later resolvers are asked first. */
   addOwnerResolver(resolver: OwnerResolver): this;

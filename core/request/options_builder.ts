@@ -21,6 +21,7 @@ import {
 import { type FormatChoice, formatOptions } from "../picture/format_choice.ts";
 import { rotate } from "../picture/rotate.ts";
 import type { Transformation } from "../picture/transformation.ts";
+import type { ImageFormat } from "../registry/format.ts";
 import type { OutputFormat } from "../results.ts";
 import { SIZE_ORIGINAL } from "../size.ts";
 import { integerIn, invalid, numberIn, oneOf } from "../validate.ts";
@@ -102,7 +103,10 @@ export abstract class OptionsBuilder {
   /** Adds transformations, which apply in call order. */
   transform(...transformations: Transformation[]): this {
     for (const each of transformations) {
-      if (typeof each?.key === "string" && typeof each.transform === "function") continue;
+      if (typeof each?.key === "string" && typeof each.transform === "function") {
+        if (each.fits) oneOf("A transformation's fits", each.fits, DOWNSAMPLE_STRATEGIES);
+        continue;
+      }
       if (typeof each === "function") {
         const call = `${(each as () => unknown).name || "transformation"}()`;
         const message = `transform() got a function; the call is missing, as in transform(${call})`;
@@ -133,6 +137,11 @@ export abstract class OptionsBuilder {
     return this.withOptions({ frame: numberIn("frame", milliseconds, 0) });
   }
 
+  /** Takes this page of a PDF or a TIFF, counted from 1. */
+  page(page: number): this {
+    return this.withOptions({ page: integerIn("page", page, 1) > 1 ? page : undefined });
+  }
+
   /**
    * Sets the output format. From a list, the first that can hold the picture is taken, unless another
    * does better for a graphic or lets a smaller source be passed on.
@@ -142,7 +151,7 @@ export abstract class OptionsBuilder {
     choice: FormatChoice = {},
   ): this {
     if (format === undefined) return this;
-    return this.withOptions(formatOptions(format, choice));
+    return this.withOptions(formatOptions(format, choice, this.formats()));
   }
 
   /**
@@ -158,7 +167,7 @@ export abstract class OptionsBuilder {
     return this.withOptions({ quality, autoQuality: undefined });
   }
 
-  /** Keeps every pixel of the result exactly, in PNG, WebP or AVIF. */
+  /** Keeps every pixel of the result exactly, in a format that can, such as PNG or WebP. */
   lossless(lossless = true): this {
     return this.withOptions({ lossless: lossless ? true : undefined });
   }
@@ -184,7 +193,7 @@ export abstract class OptionsBuilder {
 
   /** Tunes the encoder of each format. */
   encoderOptions(options: EncoderOptions): this {
-    return this.withOptions({ encoderOptions: checkEncoderOptions(options) });
+    return this.withOptions({ encoderOptions: checkEncoderOptions(options, this.formats()) });
   }
 
   /** Keeps the source's EXIF and XMP, its location included. */
@@ -197,27 +206,40 @@ export abstract class OptionsBuilder {
     if (typeof value !== "string" && typeof value !== "boolean" && !Number.isFinite(value)) {
       throw invalid(`The option ${JSON.stringify(name)}`, "a string, a number or a boolean", value);
     }
-    // Two built-in options can also be set, and are also shown to plugins, under these names.
+    // Two built-in options can also be set under these names.
     const builtIn = name === "video"
       ? { allowVideo: value !== false }
       : name === "decodeTimeout" && { decodeTimeout: value as number };
-    return this.withOptions({ ...builtIn, custom: { [name]: value } });
+    return this.withOptions({ ...builtIn, custom: { [name]: value }, unkeyed: { [name]: false } });
   }
 
   /** Says whether a frame may be taken from a video, which hands its bytes to ffmpeg. */
   allowVideo(allow = true): this {
-    return this.option("video", Boolean(allow));
+    return this.option("video", Boolean(allow)).withOptions({ unkeyed: { video: true } });
+  }
+
+  /** Says whether a page may be taken from a PDF, which needs the PDF plugin too. */
+  allowPdf(allow = true): this {
+    return this.withOptions({ allowPdf: Boolean(allow) });
   }
 
   /** Sets how many milliseconds a decoder outside sharp, such as ffmpeg, may run. */
   decodeTimeout(milliseconds: number): this {
-    return this.option("decodeTimeout", integerIn("decodeTimeout", milliseconds, 1, 2 ** 30));
+    return this.option("decodeTimeout", integerIn("decodeTimeout", milliseconds, 1, 2 ** 30))
+      .withOptions({ unkeyed: { decodeTimeout: true } });
   }
 
   /** Fails with `TIMEOUT` a picture that takes longer to render. Waiting in queues does not count. */
   renderTimeout(milliseconds: number): this {
     return this.withOptions({
       renderTimeout: numberIn("renderTimeout", milliseconds, 1, MAX_TIMEOUT),
+    });
+  }
+
+  /** Fails with `OVERLOADED` a costly picture that waits longer for the CPU. Quick ones go ahead. */
+  queueTimeout(milliseconds: number): this {
+    return this.withOptions({
+      queueTimeout: numberIn("queueTimeout", milliseconds, 1, MAX_TIMEOUT),
     });
   }
 
@@ -303,4 +325,7 @@ export abstract class OptionsBuilder {
 
   /** @ignore A copy of this builder with `options` merged in. */
   protected abstract withOptions(options: RequestOptions): this;
+
+  /** @ignore The registered formats. */
+  protected abstract formats(): readonly ImageFormat[];
 }

@@ -13,17 +13,18 @@ export class Owners {
   readonly settings: ManagerOptions;
   readonly live: WeakCollection<Owner> = new WeakCollection();
   readonly #byLifecycle = new WeakMap<Lifecycle, Owner>();
-  readonly #application: Owner;
+  #application?: Owner;
   #isClosed = false;
 
   constructor(runtime: Runtime, settings: ManagerOptions) {
     this.runtime = runtime;
     this.settings = settings;
-    this.#application = new Owner(this);
   }
 
   managerOf(key: unknown): RequestManager {
-    if (key === undefined || key === null || this.#isClosed) return this.#application.manager;
+    if (key === undefined || key === null || this.#isClosed) {
+      return (this.#application ??= new Owner(this)).manager;
+    }
     const lifecycle = key instanceof Lifecycle ? key : this.runtime.parts.lifecycleOf(key);
     let owner = this.#byLifecycle.get(lifecycle);
     if (!owner) this.#byLifecycle.set(lifecycle, owner = new Owner(this, lifecycle));

@@ -1,6 +1,7 @@
 import { type Load, type LoadResult, SourceFile } from "../engine/load.ts";
 import { GlideError } from "../error.ts";
 import { checkClass } from "../registry/classes.ts";
+import type { ImageFormat } from "../registry/format.ts";
 import type { Class, Instance } from "../registry/model_loader.ts";
 import {
   Animation,
@@ -199,7 +200,7 @@ export class RequestBuilder<Result> extends OptionsBuilder {
    */
   async toFile(file: string | URL, options?: SubmitOptions): Promise<EncodedImage> {
     const path = outputPath("toFile's path", file);
-    if (!this.#own.options.format) checkExtension("toFile's path", path);
+    if (!this.#own.options.format) checkExtension("toFile's path", path, this.formats());
     const image = await this.asImage().#forFile(path).submit(options);
     await writeAtomically(path, image.bytes);
     return image;
@@ -246,6 +247,11 @@ export class RequestBuilder<Result> extends OptionsBuilder {
     return this.#change({ options: mergeOptions(this.#own.options, options) }) as this;
   }
 
+  /** @ignore */
+  protected override formats(): readonly ImageFormat[] {
+    return this.#tracker.runtime.parts.registry.formats;
+  }
+
   /** @ignore The options that were set on `builder` itself. */
   static optionsOf(builder: RequestBuilder<unknown>): RequestOptions {
     return builder.#own.options;
@@ -269,7 +275,7 @@ export class RequestBuilder<Result> extends OptionsBuilder {
 
   /** The file's extension counts for more than a default format, and less than the request's. */
   #forFile(path: string): RequestBuilder<Result> {
-    const format = formatOfPath(path);
+    const format = formatOfPath(path, this.formats());
     return format ? this.#change(withFormat(this.#own, [format])) : this;
   }
 

@@ -55,7 +55,7 @@ export function mergeOptions(base: RequestOptions, over: RequestOptions): Reques
   };
   if (over.override) delete merged.bounds;
   if (over.bounds) delete merged.override;
-  for (const name of ["bounds", "timeout", "custom", "encoderOptions"] as const) {
+  for (const name of ["bounds", "timeout", "custom", "unkeyed", "encoderOptions"] as const) {
     if (base[name] && over[name]) merged[name] = mergeRecords(base[name], over[name]) as never;
   }
   return merged;

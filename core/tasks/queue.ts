@@ -62,6 +62,7 @@ export class Queue {
   #lent = 0;
   #running = 0;
   #bytes = 0;
+  #charged = 0;
   #latestOrder = 0;
 
   constructor(
@@ -75,9 +76,30 @@ export class Queue {
     if (this.#downstream) this.#downstream.#upstream.push(this);
   }
 
-  /** The memory that is not held. */
+  get usedBytes(): number {
+    return this.#bytes + this.#charged;
+  }
+
   get freeBytes(): number {
-    return this.#maxBytes - this.#bytes;
+    return this.#maxBytes - this.usedBytes;
+  }
+
+  /** The part of `usedBytes` that belongs to no turn. */
+  get chargedBytes(): number {
+    return this.#charged;
+  }
+
+  /**
+   * Counts memory that belongs to no turn, until the result is called. Its holder may be waiting
+   * here, so it never keeps a turn from starting alone.
+   */
+  charge(bytes: number): () => void {
+    const whole = Math.ceil(bytes) || 0;
+    this.#charged += whole;
+    return () => {
+      this.#charged -= whole;
+      this.#dispatch();
+    };
   }
 
   /** Runs `work` in its turn. It keeps the turn to its end, even if the task is released. */
@@ -184,7 +206,7 @@ export class Queue {
   #dispatch(): void {
     while (this.#running < this.#slots) {
       const next = this.#nextLane()?.waiting.at(-1);
-      if (!next || next.bytes > this.freeBytes) break;
+      if (!next || (next.bytes > this.freeBytes && this.#running > 0)) break;
       next.start();
     }
     for (const waiter of this.#borrowers) {
@@ -210,7 +232,7 @@ export class Queue {
     }
     // Heavy work that waits for other heavy work may wait long, so light work goes past it.
     const isBlocked = heavy && heavyBytes > 0 &&
-      heavyBytes + heavy.waiting.at(-1)!.bytes > this.#maxBytes - this.#spareBytes;
+      heavyBytes + heavy.waiting.at(-1)!.bytes > this.#maxBytes - this.#charged - this.#spareBytes;
     return heavy && !isBlocked ? firstOf(light, heavy) : light;
   }
 

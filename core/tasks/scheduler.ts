@@ -1,27 +1,22 @@
 import { setTimeout } from "node:timers/promises";
-import { type Budget, checkMemory } from "../budget.ts";
+import { checkMemory } from "../budget.ts";
 import { ENTRY_BYTES, LruCache } from "../cache/lru_cache.ts";
 import { GlideError, hasCode } from "../error.ts";
-import { makeRoom } from "../garbage.ts";
-import { releaseIdleMemory } from "../idle_memory.ts";
+import type { Memory } from "../executor/memory.ts";
 import type { Concurrency } from "../limits.ts";
 import type { Timeouts } from "../options.ts";
 import type { DataFetcher } from "../registry/model_loader.ts";
-import { HeldPixels } from "./held_pixels.ts";
-import { type Lane, Queue, type Turn } from "./queue.ts";
+import { Queue, type Turn } from "./queue.ts";
 import type { Task } from "./task.ts";
 
 /** Whole sources are large, so few are read from disk at once; the small reads go past them. */
 export const SOURCE_READS: Turn = { lane: { name: "sources", slots: 4 }, paced: true };
 
 /** A large download pauses for this many milliseconds a megabyte while other sources are in use. */
-const GIVING_WAY = 15;
+const THROTTLE = 15;
 
-/** How long a timeout is held against a host that has not been asked since, in milliseconds. */
-const GRUDGE = 60_000;
-
-/** CPU work that has run for this many milliseconds is not expected to end soon. */
-const STUCK_AFTER = 5000;
+/** How long a host counts as silent after a timeout, if it is not asked again, in milliseconds. */
+const BACK_OFF = 60_000;
 
 /** When a host last answered and last timed out, and how often it has timed out in between. */
 interface Health {
@@ -30,40 +25,23 @@ interface Health {
   timeouts: number;
 }
 
-/** Decides which work may begin, and when: admission, the queues, and each host's share of them. */
+/** Decides which loads are admitted, when their sources are fetched, and each host's share of that. */
 export class Scheduler {
-  readonly budget: Budget;
-  readonly cpu: Queue;
+  readonly memory: Memory;
   readonly network: Queue;
   readonly disk: Queue;
-  /** The memory of the sources that loads hold. */
-  readonly sources: Queue;
-  /** The memory of their watermarks, for which nothing waits. */
-  readonly watermarks: Queue;
-  readonly heldPixels: HeldPixels;
-  /** How often a task was released while its work had the CPU. */
-  abandonedRenders = 0;
   readonly #concurrency: Concurrency;
   /** Admitted jobs, by the host that they wait for. */
   readonly #admitted = new Map<string | undefined, number>();
   readonly #health = new LruCache<Health>(2 ** 20);
-  readonly #computing = new Set<{ task: Task; startedAt: number }>();
   #pending = 0;
   #largeMegabytes = 0;
 
-  constructor(concurrency: Concurrency, budget: Budget) {
+  constructor(concurrency: Concurrency, memory: Memory) {
     this.#concurrency = concurrency;
-    this.budget = budget;
-    const { cpu, cpuBytes: maxBytes, network, disk } = concurrency;
-    this.cpu = new Queue(cpu, { maxBytes, spareBytes: budget.lightRender });
-    this.network = new Queue(network, { downstream: this.cpu });
-    this.disk = new Queue(disk, { downstream: this.cpu });
-    this.sources = new Queue(Infinity, {
-      maxBytes: budget.sources,
-      spareBytes: budget.lightSource,
-    });
-    this.watermarks = new Queue(Infinity, { maxBytes: 2 * budget.largestWatermark });
-    this.heldPixels = new HeldPixels(budget);
+    this.memory = memory;
+    this.network = new Queue(concurrency.network, { downstream: memory.renders });
+    this.disk = new Queue(concurrency.disk, { downstream: memory.renders });
   }
 
   /** Counts a job as pending until the result is called, or throws `OVERLOADED`. */
@@ -79,13 +57,9 @@ export class Scheduler {
     return () => count(-1);
   }
 
-  /** Whether a load from a new host would be admitted, and would soon have the CPU. */
-  get canRender(): boolean {
-    const { cpu, maxPending } = this.#concurrency;
-    const stuck = [...this.#computing].filter(({ task, startedAt }) =>
-      task.isReleased || performance.now() - startedAt > STUCK_AFTER
-    );
-    return stuck.length < cpu && (this.#pending < maxPending || this.#placeFor(1) !== undefined);
+  /** Whether a load from a new host would be admitted. */
+  get canAdmit(): boolean {
+    return this.#pending < this.#concurrency.maxPending || this.#placeFor(1) !== undefined;
   }
 
   /** Where pending jobs are bounded, so are their watermarks. */
@@ -96,47 +70,17 @@ export class Scheduler {
   /** Throws unless a watermark leaves a third of the free room to others. */
   admitWatermark(bytes: number): void {
     if (!this.boundsWatermarks) return;
-    checkMemory(this.budget, "largestWatermark", "the watermark", bytes);
-    if (1.5 * bytes <= this.watermarks.freeBytes) return;
+    const { budget, sources } = this.memory;
+    checkMemory(budget, "largestWatermark", "the watermark", bytes);
+    if (1.5 * bytes + sources.chargedBytes <= 2 * budget.largestWatermark) return;
     const message = "other watermarks hold the memory; try again soon, or raise memory.maxBytes";
     throw new GlideError("OVERLOADED", message);
   }
 
-  /** Runs CPU work. What is long or large gets only some of the slots, so small work passes it. */
-  async compute<T>(task: Task, bytes: number, long: boolean, work: () => Promise<T>): Promise<T> {
-    const { cpu } = this.#concurrency;
-    checkMemory(this.budget, "largestRender", "the picture", bytes);
-    const lane: Lane | undefined = long
-      ? { name: "long", slots: Math.max(1, Math.floor(cpu / 2)), isHeavy: true, isLong: true }
-      : bytes > this.budget.lightRender
-      ? { name: "large", slots: Math.max(1, cpu - 1), isHeavy: true }
-      : undefined;
-    return await this.cpu.run(task, { bytes, lane }, async () => {
-      this.clearUp();
-      const run = { task, startedAt: performance.now() };
-      // Work of low priority is meant to give way.
-      const unwatch = task.on("release", () => this.abandonedRenders += +(task.priority !== "low"));
-      this.#computing.add(run);
-      try {
-        return await work();
-      } finally {
-        this.#computing.delete(run);
-        unwatch();
-      }
-    });
-  }
-
-  /** Frees idle memory and garbage, as far as the running work and `coming` more bytes need it. */
-  clearUp(coming = 0): void {
-    const { freeBytes } = this.cpu;
-    releaseIdleMemory(freeBytes);
-    makeRoom(this.#concurrency.cpuBytes - freeBytes + coming, this.budget.total);
-  }
-
-  /** Follows each megabyte of a large download, which would else fill the event loop and the heap. */
-  async giveWay(): Promise<void> {
-    if (++this.#largeMegabytes % 16 === 0) this.clearUp();
-    if (this.sources.stats().running > 1) await setTimeout(GIVING_WAY);
+  /** Called after each megabyte of a large download, which would else fill the event loop and the heap. */
+  async throttle(): Promise<void> {
+    if (++this.#largeMegabytes % 16 === 0) this.memory.reclaim();
+    if (this.memory.sources.stats().running > 1) await setTimeout(THROTTLE);
   }
 
   /** Calls a fetcher in its turn. A check is part of a cache hit, so it waits behind no download. */
@@ -159,7 +103,7 @@ export class Scheduler {
   /** Whether a host has lately timed out, and has answered nothing since. */
   isSilent(host: string | undefined, timeouts: Timeouts): boolean {
     const health = this.#health.get(tagOf(host, timeouts));
-    return !!health?.timeouts && performance.now() < health.timedOutAt + GRUDGE;
+    return !!health?.timeouts && performance.now() < health.timedOutAt + BACK_OFF;
   }
 
   /** Fails a download that has waited for memory past its whole time, while its host only timed out. */
@@ -187,21 +131,21 @@ export class Scheduler {
    * with more than that gives one up: that of its last queued download.
    */
   #placeFor(share: number): { holder?: { refuse(reason: unknown): void } } | undefined {
-    const greedy = [...this.#admitted].filter(([, jobs]) => jobs > share).sort(([, a], [, b]) =>
+    const overShare = [...this.#admitted].filter(([, jobs]) => jobs > share).sort(([, a], [, b]) =>
       b - a
     );
-    const [holder] = greedy.flatMap(([other]) =>
+    const [holder] = overShare.flatMap(([other]) =>
       this.network.waitingIn(laneOf(other, false)).slice(0, 1)
     );
     if (holder) return { holder };
     // Its loads may all be on their way to the queue, so the newcomer is let in beyond the bound.
-    const isCrowded = greedy.some(([, jobs]) =>
+    const isCrowded = overShare.some(([, jobs]) =>
       jobs > Math.max(this.#concurrency.perHost, 2 * share)
     );
     return isCrowded && this.#pending < 2 * this.#concurrency.maxPending ? {} : undefined;
   }
 
-  /** Keeps a host's record. When a second round of its downloads times out, so do those that wait. */
+  /** Tracks a host's health. After more timeouts than it has slots, its waiting downloads fail too. */
   async #watch<T>(host: string, tag: string, work: () => Promise<T>): Promise<T> {
     const startedAt = performance.now();
     const health = this.#health.get(tag) ?? { answeredAt: 0, timedOutAt: 0, timeouts: 0 };

@@ -1,67 +1,63 @@
-import { cancelled } from "../../core/error.ts";
 import { Picture, type PixelSource } from "../../core/picture/picture.ts";
+import { area } from "../../core/picture/rectangle.ts";
 import type { Orientation } from "../../core/picture/step.ts";
-import type { DecodeContext, Decoder } from "../../core/registry/codecs.ts";
+import type { DecodeContext } from "../../core/registry/codecs.ts";
 import { Animation, type Bitmap } from "../../core/results.ts";
-import { checkedPixels, decodeTimedOut, decodeTimeout } from "../common/decode_bounds.ts";
 import { streamedBytes } from "../../render/cost.ts";
-import type { Tagged } from "../../render/output/keep_metadata.ts";
-import type { Passable } from "../../render/output/original.ts";
-import { orientationOf, turned, upright } from "../../render/upright.ts";
 import { openFile } from "../../render/sharp/open.ts";
-import { SharpSource } from "../../render/sharp/sharp_source.ts";
+import { orientationOf, turned, upright } from "../../render/upright.ts";
+import { checkedPixels } from "../common/decode_bounds.ts";
 import { pngColourSpace } from "../png/colour_chunks.ts";
+import { embeddedMetadataOf, originalFileOf, storedColoursOf } from "../sharp/file_traits.ts";
 import { compose } from "./compose.ts";
 import { type Apng, readApng } from "./read_apng.ts";
 
 /** Decodes animated PNG. sharp reads each frame's own pixels, and they are composed here. */
-export function apngDecoder(): Decoder<Uint8Array> {
-  return {
-    async decode(bytes) {
-      const apng = readApng(bytes);
-      // A header that sharp cannot read is reported when the pixels are.
-      const header = await openFile(bytes).metadata().catch(() => undefined);
-      const orientation = orientationOf(header?.orientation);
-      const { width, height } = turned(apng, orientation);
-      const frames = apng.frames.length;
-      const { hasAlpha, loop } = apng;
-      const animated = frames > 1;
-      const carrier = header && new SharpSource(bytes, "png", header);
-      // Other programs may show another frame of a faulty animation, or pass over a colour space.
-      const isPlain = animated && !pngColourSpace(bytes, header?.icc !== undefined);
-      const source: PixelSource & Passable & Tagged = {
-        carrier,
-        file: isPlain ? carrier : undefined,
-        read(request, context) {
-          const count = request.animated ? frames : 1;
-          return context.share(`apng:${count}`, async (context) => {
-            const frames = await render(apng, count, orientation, context);
-            if (count === 1) return frames[0];
-            return new Animation({ frames, delays: apng.frames.map(({ delay }) => delay), loop });
-          });
-        },
-      };
-      return new Picture({ width, height, format: "png", frames, animated, hasAlpha }, source);
+export async function decode(bytes: Uint8Array): Promise<Picture> {
+  const apng = readApng(bytes);
+  // A header that sharp cannot read is reported when the pixels are.
+  const metadata = await openFile(bytes).metadata().catch(() => undefined);
+  const orientation = orientationOf(metadata?.orientation);
+  const { width, height } = turned(apng, orientation);
+  const { hasAlpha, loop, frames: { length: frames } } = apng;
+  const [animated, delays] = [frames > 1, apng.frames.map(({ delay }) => delay)];
+  // Other programs may show another frame of a faulty animation, or pass over a colour space.
+  const isPlain = metadata && animated && !pngColourSpace(bytes, metadata.icc !== undefined);
+  const source: PixelSource = {
+    frameDelays: delays,
+    storedColours: { space: isPlain ? storedColoursOf(metadata).space : "other" },
+    embeddedMetadata: metadata && embeddedMetadataOf(bytes, metadata),
+    originalFile: isPlain ? originalFileOf(bytes, "png", metadata) : undefined,
+    read({ animated, frame: first = 0 }, context) {
+      const count = animated ? frames : 1;
+      return context.share(`apng:${first}+${count}`, async (context) => {
+        const frames = await render(apng, first, count, orientation, context);
+        return count === 1 ? frames[0] : new Animation({ frames, delays, loop });
+      });
     },
   };
+  return new Picture({ width, height, format: "png", frames, animated, hasAlpha }, source);
 }
 
 function render(
   apng: Apng,
+  first: number,
   count: number,
   orientation: Orientation,
   context: DecodeContext,
 ): Promise<Bitmap[]> {
-  const timeout = decodeTimeout(context);
-  const pixels = checkedPixels(apng, count, context) + 3 * apng.width * apng.height;
-  return context.compute(4 * pixels + streamedBytes(apng, 4), async () => {
-    const deadline = performance.now() + timeout;
+  const cost = {
+    bytes: 4 * area(apng) * (count + 3) + streamedBytes(apng, 4),
+    microseconds: 2000 * (first + count) + 0.03 * checkedPixels(apng, first + count, context),
+    checksSignal: true,
+  };
+  return context.compute(cost, async (signal) => {
     const frames: Bitmap[] = [];
+    let index = 0;
     for await (const frame of compose(apng)) {
-      if (frames.push(await upright(frame, orientation)) === count) break;
-      if (context.signal.aborted) throw cancelled();
-      if (performance.now() > deadline) throw decodeTimedOut(timeout);
+      if (index++ >= first && frames.push(await upright(frame, orientation)) === count) break;
+      signal.throwIfAborted();
     }
     return frames;
-  });
+  }, { timed: true });
 }

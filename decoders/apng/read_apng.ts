@@ -1,6 +1,6 @@
 import type { Rectangle } from "../../core/picture/rectangle.ts";
 import type { Size } from "../../core/size.ts";
-import { viewOf } from "../../render/bytes.ts";
+import { viewOf } from "../common/bytes.ts";
 import { damaged } from "../../core/picture/damage.ts";
 import { parsing } from "../common/decode_bounds.ts";
 import { type Chunk, pngHeader, readChunks, writePng } from "../png/chunks.ts";

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { hasText } from "../../render/bytes.ts";
+import { hasText } from "../common/bytes.ts";
 import type { Cicp } from "../common/cicp.ts";
 import { colourOf, exifOrientation } from "../heif/appearance.ts";
 import { type Item, propertyOf, readItems, referrers } from "../heif/items.ts";

@@ -1,4 +1,9 @@
-import { type ColourSpace, converterFrom, SRGB, type SrgbConverter } from "./colour_space.ts";
+import {
+  type Colorimetry,
+  converterFrom,
+  SRGB,
+  type SrgbConverter,
+} from "../../render/colour_conversion.ts";
 
 /** A colour space named by ITU-T H.273's code points, in place of a profile. */
 export interface Cicp {
@@ -24,7 +29,7 @@ const PRIMARIES = new Map([
   [22, [...D65, 0.63, 0.34, 0.295, 0.605, 0.155, 0.077]],
 ]);
 
-const CURVES = new Map<number, ColourSpace["curve"]>([
+const CURVES = new Map<number, Colorimetry["curve"]>([
   [4, (value) => value ** 2.2],
   [5, (value) => value ** 2.8],
   [7, (value) => value < 0.0912 ? value / 4 : ((value + 0.1115) / 1.1115) ** (1 / 0.45)],
@@ -43,7 +48,7 @@ export function needsConversion({ primaries, transfer }: Cicp): boolean {
 }
 
 /** The colour space that code points name. */
-export function spaceOf({ primaries, transfer }: Cicp): ColourSpace {
+export function spaceOf({ primaries, transfer }: Cicp): Colorimetry {
   return {
     chromaticities: PRIMARIES.get(primaries) ?? SRGB.chromaticities,
     curve: CURVES.get(transfer) ?? SRGB.curve,

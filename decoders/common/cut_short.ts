@@ -1,6 +1,6 @@
 import { gifBlocks } from "../gif/blocks.ts";
 import { boxesIn } from "../heif/boxes.ts";
-import { viewOf } from "../../render/bytes.ts";
+import { viewOf } from "./bytes.ts";
 import { psdEnd } from "../magick/psd_end.ts";
 import { parsing } from "./decode_bounds.ts";
 

@@ -1,25 +1,7 @@
-import { GlideError } from "../../core/error.ts";
 import { checkLimit } from "../../core/limits.ts";
 import { damaged } from "../../core/picture/damage.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Size } from "../../core/size.ts";
-import { integerIn } from "../../core/validate.ts";
-
-const DEFAULT_DECODE_TIMEOUT = 60_000;
-
-/** How long one decode may run, in milliseconds. Time in a queue does not count. */
-export function decodeTimeout({ options }: DecodeContext): number {
-  const timeout = options.decodeTimeout ?? DEFAULT_DECODE_TIMEOUT;
-  return integerIn('The option "decodeTimeout"', timeout, 1, 2 ** 30);
-}
-
-/** The error of a decode that ran past {@linkcode decodeTimeout}. */
-export function decodeTimedOut(timeout: number): GlideError {
-  return new GlideError(
-    "TIMEOUT",
-    `decoding took more than ${timeout} ms; raise decodeTimeout() to allow it`,
-  );
-}
 
 /** The number of pixels in `frames` frames of `size`, once it is known to be within the limits. */
 export function checkedPixels(size: Size, frames: number, { limits }: DecodeContext): number {

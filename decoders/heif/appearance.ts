@@ -1,4 +1,4 @@
-import { hasText, viewOf } from "../../render/bytes.ts";
+import { hasText, viewOf } from "../common/bytes.ts";
 import type { Cicp } from "../common/cicp.ts";
 import type { Appearance } from "../magick/magick_job.ts";
 import { type Box, boxesIn, findBox } from "./boxes.ts";

@@ -1,4 +1,4 @@
-import { textAt, viewOf } from "../../render/bytes.ts";
+import { textAt, viewOf } from "../common/bytes.ts";
 
 /** A box of the ISO base media file format, on which HEIF and AVIF are built. */
 export interface Box {

@@ -1,11 +1,10 @@
 import { Picture, type PixelSource } from "../../core/picture/picture.ts";
 import { factorOutside } from "../../core/picture/rectangle.ts";
-import type { Decoder } from "../../core/registry/codecs.ts";
+import type { DecodeContext } from "../../core/registry/codecs.ts";
 import { isCutShort } from "../common/cut_short.ts";
 import { checkedPixels } from "../common/decode_bounds.ts";
-import { metadataCarrier } from "../magick/metadata_carrier.ts";
 import { readItems } from "./items.ts";
-import { type HevcWorkers, readStillAt, shownSize } from "./read_still.ts";
+import { readStillAt, shownSize } from "./read_still.ts";
 import { countPictures, metadataOf, readStill, thumbnailsOf } from "./still.ts";
 import { codedBytes } from "./tiling.ts";
 
@@ -13,26 +12,22 @@ import { codedBytes } from "./tiling.ts";
 const THUMBNAIL_SHRINK = 2;
 
 /** Decodes the primary image of a HEIC as cameras write it. It passes over any that is unusual. */
-export function heicDecoder(workers: HevcWorkers): Decoder<Uint8Array> {
-  return {
-    async decode(bytes, context) {
-      const file = parse(bytes, !!context.options.keepMetadata);
-      if (!file) return undefined;
-      const { still, thumbnails, frames, metadata } = file;
-      const size = shownSize(still);
-      const read: PixelSource["read"] = ({ size }, context) => {
-        const chosen =
-          thumbnails.find((thumbnail) =>
-            factorOutside(shownSize(thumbnail), size) <= 1 / THUMBNAIL_SHRINK
-          ) ?? still;
-        checkedPixels(chosen.tiling.size, 1, context);
-        return readStillAt(chosen, size, workers, context);
-      };
-      const source = { read, carrier: metadata && await metadataCarrier(metadata) };
-      const header = { ...size, format: "heic", frames, animated: false, hasAlpha: !!still.alpha };
-      return new Picture(header, source);
-    },
+export function decode(bytes: Uint8Array, context: DecodeContext): Picture | undefined {
+  const file = parse(bytes, !!context.options.keepMetadata);
+  if (!file) return undefined;
+  const { still, thumbnails, frames, metadata } = file;
+  const size = shownSize(still);
+  const read: PixelSource["read"] = ({ size }, context) => {
+    const chosen =
+      thumbnails.find((thumbnail) =>
+        factorOutside(shownSize(thumbnail), size) <= 1 / THUMBNAIL_SHRINK
+      ) ?? still;
+    checkedPixels(chosen.tiling.size, 1, context);
+    return readStillAt(chosen, size, context);
   };
+  const source = { read, embeddedMetadata: metadata };
+  const header = { ...size, format: "heic", frames, animated: false, hasAlpha: !!still.alpha };
+  return new Picture(header, source);
 }
 
 function parse(bytes: Uint8Array, keepsMetadata: boolean) {

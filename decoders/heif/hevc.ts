@@ -1,8 +1,8 @@
 import { readBytes } from "../../core/platform.ts";
 import type { Size } from "../../core/size.ts";
-import { Refusal } from "../../render/workers/answer_jobs.ts";
 import type { Coding } from "./appearance.ts";
 import { Fields } from "./fields.ts";
+import { damaged } from "../../core/picture/damage.ts";
 
 /** One HEVC picture: the body of its `hvcC` box, and its data. */
 export interface CodedPicture {
@@ -100,7 +100,7 @@ export class Hevc {
   #push(decoder: number, unit: Uint8Array): void {
     const library = this.#library;
     const pointer = library._malloc(unit.length);
-    if (!pointer) throw new Refusal("a tile needs more memory than its size explains");
+    if (!pointer) throw damaged("heic", "a tile needs more memory than its size explains");
     library.HEAPU8.set(unit, pointer);
     library._de265_push_NAL(decoder, pointer, unit.length, 0, 0, 0);
     library._free(pointer);
@@ -112,7 +112,9 @@ export class Hevc {
       const error = library._de265_decode(decoder, this.#out);
       const image = error ? 0 : library._de265_get_next_picture(decoder);
       if (image) return image;
-      if (error || !library.HEAP32[this.#out / 4]) throw new Refusal("a tile cannot be decoded");
+      if (error || !library.HEAP32[this.#out / 4]) {
+        throw damaged("heic", "a tile cannot be decoded");
+      }
     }
   }
 
@@ -150,6 +152,6 @@ function* unitsOf({ configuration, data }: CodedPicture): Generator<Uint8Array> 
       yield units.take(units.next(lengthSize));
     }
   } catch (error) {
-    throw error instanceof RangeError ? new Refusal("its pixels end early") : error;
+    throw error instanceof RangeError ? damaged("heic", "its pixels end early") : error;
   }
 }

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { textAt } from "../../render/bytes.ts";
+import { textAt } from "../common/bytes.ts";
 import { type Box, boxesIn, findBox } from "./boxes.ts";
 import { Fields } from "./fields.ts";
 
@@ -37,12 +37,17 @@ export function readItems(file: Uint8Array): Items {
   const box = (wanted: string) => meta.find(({ type }) => type === wanted)?.body;
   const [pitm, iinf, iloc, iref, iprp] = ["pitm", "iinf", "iloc", "iref", "iprp"].map(box);
   if (!pitm || !iinf || !iloc) return { all: [] };
-  const items = new Map(boxesIn(iinf.subarray(iinf[0] ? 8 : 6)).map(({ body }) => readInfo(body)));
+  const items = new Map(itemEntries(iinf).map(readInfo));
   locate(items, iloc, [file, box("idat")]);
   if (iref) link(items, iref);
   if (iprp) associate(items, iprp);
   const primary = items.get(new Fields(pitm, 4).next(pitm[0] ? 4 : 2));
   return { all: [...items.values()], primary };
+}
+
+/** The body of each item's entry in the body of an `iinf` box. */
+export function itemEntries(iinf: Uint8Array): Uint8Array[] {
+  return boxesIn(iinf.subarray(iinf[0] ? 8 : 6)).map(({ body }) => body);
 }
 
 /** An item's data, if the file holds all of it. */

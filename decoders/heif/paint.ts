@@ -1,7 +1,7 @@
 import type { Rectangle } from "../../core/picture/rectangle.ts";
-import { Refusal } from "../../render/workers/answer_jobs.ts";
 import type { Coding } from "./appearance.ts";
 import type { Plane } from "./hevc.ts";
+import { damaged } from "../../core/picture/damage.ts";
 
 /** Where the top left of a painted part goes, in rows of RGB or RGBA pixels. */
 export interface PaintTarget {
@@ -32,7 +32,9 @@ export function paintColour(
   { pixels, start, stride, channels }: PaintTarget,
 ): void {
   const weights = LUMA_WEIGHTS.get(matrix);
-  if (!weights || !blue || blue.bits !== luma.bits) throw new Refusal("its colours are unusual");
+  if (!weights || !blue || blue.bits !== luma.bits) {
+    throw damaged("heic", "its colours are unusual");
+  }
   const [kr, kb] = weights, kg = 1 - kr - kb;
   const step = 2 ** (luma.bits - 8), middle = 128 * step | 0;
   const gain = (range: number, factor = 1) =>

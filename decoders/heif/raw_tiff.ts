@@ -1,5 +1,5 @@
 import type { Size } from "../../core/size.ts";
-import { viewOf } from "../../render/bytes.ts";
+import { viewOf } from "../common/bytes.ts";
 
 const SHORT = 3, LONG = 4, BYTES = 7;
 const HEAD_LENGTH = 160;

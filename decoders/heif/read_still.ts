@@ -1,25 +1,18 @@
 import { Buffer } from "node:buffer";
-import { cancelled, GlideError } from "../../core/error.ts";
-import { damaged, interrupted, isShortage } from "../../core/picture/damage.ts";
 import { area, type Rectangle, sameSize } from "../../core/picture/rectangle.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Bitmap } from "../../core/results.ts";
 import type { Size } from "../../core/size.ts";
 import { openRaster, toBitmap, toRaster } from "../../render/raster.ts";
-import { openFile } from "../../render/sharp/open.ts";
-import { isSrgbProfile } from "../../render/sharp/srgb_profile.ts";
+import { blamingFile, openFile } from "../../render/sharp/open.ts";
+import { spaceOfProfile } from "../common/icc_profile.ts";
 import { computeWithSharp } from "../../render/sharp/threads.ts";
 import { orient, orientationOf, turned } from "../../render/upright.ts";
-import type { Failure } from "../../render/workers/answer_jobs.ts";
 import { needsConversion } from "../common/cicp.ts";
-import { decodeTimedOut, decodeTimeout } from "../common/decode_bounds.ts";
-import type { WorkerPool } from "../../render/workers/worker_pool.ts";
 import { rawTiff } from "./raw_tiff.ts";
-import type { DecodedRow, RowJob } from "./serve_rows.ts";
+import decodeRow, { type RowJob } from "./decode_row.ts";
 import type { Still } from "./still.ts";
 import { codedBytes, type Tile } from "./tiling.ts";
-
-export type HevcWorkers = WorkerPool<RowJob, DecodedRow>;
 
 /** The rows of a larger picture are narrowed as they arrive, unless it is wanted that large. */
 const MAX_KEPT_PIXELS = 13_000_000;
@@ -38,7 +31,6 @@ export function shownSize({ crop, orientation }: Still): Size {
 export async function readStillAt(
   still: Still,
   size: Size,
-  workers: HevcWorkers,
   context: DecodeContext,
 ): Promise<Bitmap> {
   const { crop, colour: { icc } } = still;
@@ -46,7 +38,7 @@ export async function readStillAt(
   const wanted = turned(size, orientation);
   const roomy = Math.max(wanted.width, Math.floor(MAX_KEPT_PIXELS / crop.height));
   const kept = { width: Math.min(crop.width, roomy), height: crop.height };
-  const profile = icc && !isSrgbProfile(icc) ? icc : undefined;
+  const profile = icc && spaceOfProfile(icc) !== "srgb" ? icc : undefined;
   // Narrowed rows wait for the garbage collector.
   const garbage = kept.width < crop.width ? 32 * MIB : 0;
   const tiff = await context.share(
@@ -54,8 +46,13 @@ export async function readStillAt(
     (context) =>
       computeWithSharp(
         context,
-        area(kept) * channelsOf(still) + rowBytes(still) + garbage,
-        () => decodeRows(still, kept.width, profile, workers, context),
+        {
+          bytes: area(kept) * channelsOf(still) + rowBytes(still) + garbage,
+          microseconds: 0.08 * area(crop),
+          checksSignal: true,
+        },
+        () => blamingFile("heic", () => decodeRows(still, kept.width, profile, context)),
+        { timed: true },
       ),
   );
   // A turn holds a copy of the pixels.
@@ -75,33 +72,26 @@ async function decodeRows(
   still: Still,
   width: number,
   profile: Uint8Array | undefined,
-  workers: HevcWorkers,
   context: DecodeContext,
 ): Promise<Uint8Array> {
   const { tiling: { tile, rows }, crop, colour } = still;
   const { file, pixels } = rawTiff({ width, height: crop.height }, channelsOf(still), profile);
-  const timeout = decodeTimeout(context), deadline = performance.now() + timeout;
   const maxBytes = codecBytes(still);
   let filled = 0;
   for (const [index, tiles] of rows.entries()) {
     const part = partOfRow(crop, index * tile.height, tile.height);
     if (part.height <= 0) continue;
-    if (context.signal.aborted) throw cancelled();
     const job = {
-      colour: tiles.map(copyOf),
-      alpha: still.alpha?.rows[index].map(copyOf),
+      colour: tiles.map(codedPictureOf),
+      alpha: still.alpha?.rows[index].map(codedPictureOf),
       tile,
       crop: part,
       coding: colour.coding,
       cicp: colour.icc ? undefined : colour.cicp,
       premultiplied: still.premultiplied,
       maxBytes,
-      timeout: Math.ceil(deadline - performance.now()),
     };
-    if (job.timeout <= 0) throw decodeTimedOut(timeout);
-    const arrays = [...job.colour, ...job.alpha ?? []].map(({ data }) => data);
-    const row = await workers.post(job, { arrays, heldBytes: WORKER_BYTES + maxBytes });
-    if ("failure" in row) throw explain(row.failure, timeout);
+    const row = await context.run(decodeRow, job, { bytes: maxBytes });
     const { data } = width === part.width ? row : await toRaster(
       openRaster({ ...part, ...row }).resize(width, part.height, { fit: "fill" }),
     );
@@ -118,10 +108,8 @@ function partOfRow(crop: Rectangle, origin: number, height: number): Rectangle {
   return { ...crop, top, height: Math.min(height, crop.top + crop.height - origin) - top };
 }
 
-/** Posting a view would copy the whole file that it is part of. */
-function copyOf({ configuration, extents }: Tile): RowJob["colour"][number] {
-  const data = new Uint8Array(extents.length === 1 ? extents[0] : Buffer.concat(extents));
-  return { configuration: new Uint8Array(configuration), data };
+function codedPictureOf({ configuration, extents }: Tile): RowJob["colour"][number] {
+  return { configuration, data: extents.length === 1 ? extents[0] : Buffer.concat(extents) };
 }
 
 function channelsOf({ alpha }: Still): number {
@@ -143,13 +131,4 @@ function rowBytes(still: Still): number {
   const { icc, cicp } = still.colour;
   const channels = !icc && cicp && needsConversion(cicp) ? 4 : channelsOf(still);
   return WORKER_BYTES + codecBytes(still) + channels * pixels * copies;
-}
-
-function explain({ kind, message }: Failure, timeout: number): GlideError {
-  if (kind === "timeout") return decodeTimedOut(timeout);
-  if (kind === "stopped" || isShortage(message)) return interrupted(message);
-  if (kind !== "startup") return damaged("heic", message);
-  const text = `the HEIC decoder could not start (${message}); it must be allowed to read this ` +
-    "package and libheif-js where they are installed";
-  return new GlideError("PLUGIN_FAILED", text);
 }

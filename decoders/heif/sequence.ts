@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import type { PictureHeader } from "../../core/picture/picture.ts";
-import { hasText, viewOf } from "../../render/bytes.ts";
+import { hasText, viewOf } from "../common/bytes.ts";
 import { damaged } from "../../core/picture/damage.ts";
 import { parsing } from "../common/decode_bounds.ts";
 import type { Appearance } from "../magick/magick_job.ts";

@@ -1,6 +1,6 @@
 import { type Rectangle, sameSize, whole } from "../../core/picture/rectangle.ts";
 import type { Size } from "../../core/size.ts";
-import { hasText, viewOf } from "../../render/bytes.ts";
+import { hasText, viewOf } from "../common/bytes.ts";
 import { colourOf, exifOrientation, type HeifColour } from "./appearance.ts";
 import { dataOf, type Item, type Items, propertyOf, referrers } from "./items.ts";
 import { readTiling, type Tiling } from "./tiling.ts";

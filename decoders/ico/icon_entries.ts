@@ -1,7 +1,7 @@
 import { area } from "../../core/picture/rectangle.ts";
 import type { Size } from "../../core/size.ts";
 import { PNG_SIGNATURE, pngHeader, readChunks } from "../png/chunks.ts";
-import { hasText, viewOf } from "../../render/bytes.ts";
+import { hasText, viewOf } from "../common/bytes.ts";
 import { damaged } from "../../core/picture/damage.ts";
 import { parsing } from "../common/decode_bounds.ts";
 

@@ -1,4 +1,4 @@
-import { MARKER, type Segment } from "../../render/jpeg/segments.ts";
+import { MARKER, type Segment } from "./segments.ts";
 
 const AC = 16, SIXTEEN_ZEROS = 0xf0;
 

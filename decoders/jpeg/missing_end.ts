@@ -7,7 +7,7 @@ import {
   readFrame,
   readSegments,
   type Segment,
-} from "../../render/jpeg/segments.ts";
+} from "./segments.ts";
 import { BlockCounter } from "./block_counter.ts";
 
 const END = Uint8Array.of(0xff, MARKER.end);

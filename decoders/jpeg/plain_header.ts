@@ -1,13 +1,7 @@
 import { Buffer } from "node:buffer";
 import type { Metadata } from "sharp";
-import { hasText } from "../../render/bytes.ts";
-import {
-  isUsualFrame,
-  MARKER,
-  readFrame,
-  readSegments,
-  type Segment,
-} from "../../render/jpeg/segments.ts";
+import { hasText } from "../common/bytes.ts";
+import { isUsualFrame, MARKER, readFrame, readSegments, type Segment } from "./segments.ts";
 import { readTags, tagValue } from "../tiff/tags.ts";
 
 const EXIF = { marker: MARKER.firstApplication + 1, start: "Exif" };

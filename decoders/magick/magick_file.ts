@@ -1,4 +1,4 @@
-import { viewOf } from "../../render/bytes.ts";
+import { viewOf } from "../common/bytes.ts";
 import { avifTraits, unturned } from "../avif/avif_traits.ts";
 import { parsing } from "../common/decode_bounds.ts";
 import { boxesIn, findBox } from "../heif/boxes.ts";

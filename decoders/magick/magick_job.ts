@@ -1,4 +1,3 @@
-import type { WorkerAnswer } from "../../render/workers/answer_jobs.ts";
 import type { Cicp } from "../common/cicp.ts";
 
 /** The only ImageMagick readers that a job can name. */
@@ -35,14 +34,12 @@ export interface Appearance {
   readonly isAlphaLimited?: boolean;
 }
 
-/** What the Worker is asked to do. */
+/** What ImageMagick is asked to do. */
 export interface MagickJob {
   readonly coder: Coder;
   readonly bytes: Uint8Array;
   /** The most frames to look at. */
   readonly frames: number;
-  /** In milliseconds. */
-  readonly timeout: number;
   /** Without this, only headers are read. */
   readonly pixels?: PixelJob;
 }
@@ -72,10 +69,5 @@ export interface Frame {
   readonly preview?: Uint8Array;
 }
 
-/** What the Worker makes of a job. */
-export interface Frames {
-  readonly frames: Frame[];
-}
-
-/** The Worker's answer to a job. */
-export type MagickReply = WorkerAnswer<Frames>;
+/** The frames, or what ImageMagick has against the file. */
+export type MagickReply = { readonly frames: Frame[] } | { readonly complaint: string };

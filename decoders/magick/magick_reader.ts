@@ -1,69 +1,84 @@
 import { GlideError } from "../../core/error.ts";
+import type { Cost } from "../../core/executor/routine.ts";
+import { damaged, unreadable } from "../../core/picture/damage.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Size } from "../../core/size.ts";
-import type { Failure } from "../../render/workers/answer_jobs.ts";
 import { isCutShort } from "../common/cut_short.ts";
-import { damaged, interrupted, unreadable } from "../../core/picture/damage.ts";
-import { checkedPixels, decodeTimedOut, decodeTimeout } from "../common/decode_bounds.ts";
-import type { Frame, MagickJob } from "./magick_job.ts";
+import { checkedPixels } from "../common/decode_bounds.ts";
 import type { MagickFile } from "./magick_file.ts";
+import type { Coder, Frame, MagickJob } from "./magick_job.ts";
 import { builtInProfile } from "./profiles.ts";
-import { runJob } from "./run_job.ts";
-import type { MagickWorkers } from "./workers.ts";
+import routine from "./routine.ts";
 
-/** Reads files with ImageMagick, within the limits and through the CPU queue. */
-export class MagickReader {
-  constructor(private readonly workers: MagickWorkers) {}
+/** Measured peaks: the codec's planes, ImageMagick's copy and the RGBA result. */
+const BYTES_FOR_A_PIXEL: Partial<Record<Coder, number>> = {
+  BMP: 12,
+  ICO: 12,
+  PSD: 20,
+  JXL: 17,
+  JP2: 22,
+  J2K: 22,
+};
+const BYTES_FOR_A_DEEP_PIXEL = 32;
+/** These only copy pixels, so their size bounds their time. */
+const PLAIN = { coders: ["BMP", "ICO", "PSD"], pixels: 16_000_000 };
 
-  /** The headers of the frames or pages, up to one more than the limit allows. */
-  headers({ coder, bytes }: MagickFile, context: DecodeContext): Promise<Frame[]> {
-    // To look for a second picture in a BMP, ImageMagick would decode the first. A PSD's are layers.
-    const frames = coder === "BMP" || coder === "PSD" ? 1 : context.limits.maxFrames + 1;
-    return this.run({ coder, bytes, frames }, context);
-  }
-
-  /** The first `frames` frames, which the file's header says are of `size`. */
-  async pixels(
-    { coder, bytes, appearance = {} }: MagickFile,
-    size: Size,
-    frames: number,
-    context: DecodeContext,
-  ): Promise<Frame[]> {
-    const pixels = {
-      count: checkedPixels(size, frames, context),
-      appearance,
-      srgbProfile: await builtInProfile("srgb"),
-    };
-    if (isCutShort(bytes, coder.toLowerCase())) throw damaged(coder, "its pixels end early");
-    const read = await this.run({ coder, bytes, frames, pixels }, context);
-    if (read.length < frames) throw damaged(coder, "frames are missing");
-    if (read.some(({ width, height }) => width !== size.width || height !== size.height)) {
-      throw damaged(coder, "its pixels are not of the size in its header");
-    }
-    return read;
-  }
-
-  private async run(job: Omit<MagickJob, "timeout">, context: DecodeContext): Promise<Frame[]> {
-    const timed = { ...job, timeout: decodeTimeout(context) };
-    const reply = await runJob(timed, this.workers, context);
-    if ("failure" in reply) throw explain(reply.failure, timed);
-    const [first] = reply.frames;
-    if (!first?.width || !first.height) throw damaged(job.coder, "it holds no picture");
-    return reply.frames;
-  }
+/** The headers of the frames or pages, up to one more than the limit allows. */
+export function readHeaders(
+  { coder, bytes }: MagickFile,
+  context: DecodeContext,
+): Promise<Frame[]> {
+  // To look for a second picture in a BMP, ImageMagick would decode the first. A PSD's are layers.
+  const frames = coder === "BMP" || coder === "PSD" ? 1 : context.limits.maxFrames + 1;
+  return run({ coder, bytes, frames }, context);
 }
 
-function explain({ kind, message }: Failure, job: MagickJob): GlideError {
-  const { timeout } = job;
-  const coder = job.coder === "DNG" ? "RAW" : job.coder;
-  if (kind === "timeout") return decodeTimedOut(timeout);
-  if (kind === "stopped") return interrupted(message);
-  const causes = [new Error(message)];
-  if (kind === "startup") {
-    const text = `the ${coder} decoder could not start (${message}); it must be allowed to read ` +
-      "this package and @imagemagick/magick-wasm where they are installed";
-    return new GlideError("PLUGIN_FAILED", text, { causes });
+/** The first `frames` frames, which the file's header says are of `size`. */
+export async function readPixels(
+  { coder, bytes, appearance = {} }: MagickFile,
+  size: Size,
+  frames: number,
+  context: DecodeContext,
+): Promise<Frame[]> {
+  const count = checkedPixels(size, frames, context);
+  const pixels = { count, appearance, srgbProfile: await builtInProfile("srgb") };
+  if (isCutShort(bytes, coder.toLowerCase())) throw damaged(coder, "its pixels end early");
+  const read = await run({ coder, bytes, frames, pixels }, context);
+  if (read.length < frames) throw damaged(coder, "frames are missing");
+  if (read.some(({ width, height }) => width !== size.width || height !== size.height)) {
+    throw damaged(coder, "its pixels are not of the size in its header");
   }
+  return read;
+}
+
+async function run(job: MagickJob, context: DecodeContext): Promise<Frame[]> {
+  const reply = await context.run(routine, job, costOf(job, context)).catch((error) => {
+    if (error instanceof GlideError) throw error;
+    return { complaint: error.message as string };
+  });
+  if ("complaint" in reply) throw explain(reply.complaint, job);
+  const [first] = reply.frames;
+  if (!first?.width || !first.height) throw damaged(job.coder, "it holds no picture");
+  return reply.frames;
+}
+
+function costOf({ coder, bytes: file, pixels }: MagickJob, context: DecodeContext): Cost {
+  const count = pixels?.count ?? 0;
+  const bytes = 2 * file.length + count * (BYTES_FOR_A_PIXEL[coder] ?? BYTES_FOR_A_DEEP_PIXEL);
+  const isPlain = PLAIN.coders.includes(coder) && count <= PLAIN.pixels;
+  return {
+    // Its Worker needs room too, which a tight budget does not leave beside a large picture.
+    bytes: isPlain && 1.5 * bytes > context.maxComputeBytes ? 1.5 * bytes : bytes,
+    microseconds: count * (isPlain ? 0.06 : 0.125),
+    inputBytes: file.length,
+    outputBytes: 4 * count,
+    isUnbounded: !isPlain,
+  };
+}
+
+function explain(message: string, job: MagickJob): GlideError {
+  const coder = job.coder === "DNG" ? "RAW" : job.coder;
+  const causes = [new Error(message)];
   // ImageMagick's messages read "WhatWentWrong `file' @ error/source.c/Function/line".
   const why = message.replace(/\s*(`[^`]*' )?@ \w+\/.*/s, "").replace(/\s+/g, " ")
     .replace(/^[A-Za-z]+$/, (word) => word.replace(/\B[A-Z]/g, " $&").toLowerCase());

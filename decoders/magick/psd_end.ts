@@ -1,4 +1,4 @@
-import { viewOf } from "../../render/bytes.ts";
+import { viewOf } from "../common/bytes.ts";
 
 const UNCOMPRESSED = 0, RUN_LENGTH = 1;
 

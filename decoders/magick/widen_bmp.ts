@@ -1,4 +1,4 @@
-import { viewOf } from "../../render/bytes.ts";
+import { viewOf } from "../common/bytes.ts";
 
 const BIT_FIELDS = 3, ALPHA_BIT_FIELDS = 6;
 const MASKS_AT = 54;

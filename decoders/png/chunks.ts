@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { crc32 } from "node:zlib";
 import { GlideError } from "../../core/error.ts";
-import { textAt, viewOf } from "../../render/bytes.ts";
+import { textAt, viewOf } from "../common/bytes.ts";
 
 export const PNG_SIGNATURE = "\x89PNG\r\n\x1a\n";
 
@@ -13,21 +13,42 @@ export interface Chunk {
 
 /** Far more than any encoder writes, and few enough to list without stalling. */
 const MAX_CHUNKS = 100_000;
+const PICTURE_CHUNKS =
+  /^(IHDR|PLTE|tRNS|IDAT|IEND|acTL|fcTL|fdAT|iCCP|sRGB|gAMA|cHRM|cICP|sBIT|pHYs)$/;
 
-/** The whole chunks of a PNG file, up to its end marker. */
-export function readChunks(bytes: Uint8Array): Chunk[] {
-  const view = viewOf(bytes);
-  const chunks: Chunk[] = [];
-  for (let at = PNG_SIGNATURE.length; at + 12 <= bytes.length && chunks.at(-1)?.type !== "IEND";) {
+/** The whole chunks of a PNG file, up to its end marker, each with all of its bytes. */
+export function* chunksOf(png: Uint8Array): Generator<Chunk & { readonly whole: Uint8Array }> {
+  const view = viewOf(png);
+  for (let at = PNG_SIGNATURE.length, type = ""; at + 12 <= png.length && type !== "IEND";) {
     const end = at + 8 + view.getUint32(at);
-    if (end > bytes.length) break;
-    if (chunks.length === MAX_CHUNKS) {
-      throw new GlideError("LIMIT_EXCEEDED", `the PNG file has more than ${MAX_CHUNKS} chunks`);
-    }
-    chunks.push({ type: textAt(bytes, at + 4, at + 8), data: bytes.subarray(at + 8, end) });
-    at = end + 4;
+    if (end > png.length) return;
+    type = textAt(png, at + 4, at + 8);
+    yield { type, data: png.subarray(at + 8, end), whole: png.subarray(at, at = end + 4) };
   }
-  return chunks;
+}
+
+/** The chunks that come before the pixels. */
+export function* headerChunksOf(png: Uint8Array): Generator<Chunk> {
+  for (const chunk of chunksOf(png)) {
+    if (chunk.type === "IDAT") return;
+    yield chunk;
+  }
+}
+
+/** All the chunks, unless there are too many. */
+export function readChunks(png: Uint8Array): Chunk[] {
+  const chunks = chunksOf(png).take(MAX_CHUNKS + 1).toArray();
+  if (chunks.length <= MAX_CHUNKS) return chunks;
+  throw new GlideError("LIMIT_EXCEEDED", `the PNG file has more than ${MAX_CHUNKS} chunks`);
+}
+
+/** The parts of a PNG that draw its picture, unless it has no proper end. */
+export function pngWithoutMetadata(png: Uint8Array): Uint8Array[] | undefined {
+  const parts = [png.subarray(0, PNG_SIGNATURE.length)];
+  for (const { type, data, whole } of chunksOf(png)) {
+    if (PICTURE_CHUNKS.test(type)) parts.push(whole);
+    if (type === "IEND" && data.length === 0) return parts;
+  }
 }
 
 /** The PNG file that is made of `chunks`. */

@@ -1,6 +1,7 @@
-import { textAt, viewOf } from "../../render/bytes.ts";
+import { viewOf } from "../common/bytes.ts";
 import { needsConversion, spaceOf } from "../common/cicp.ts";
-import { type ColourSpace, isGamut, SRGB } from "../common/colour_space.ts";
+import { type Colorimetry, isGamut, SRGB } from "../../render/colour_conversion.ts";
+import { headerChunksOf } from "./chunks.ts";
 
 /** The length of each chunk that names a colour space. One of another length is damaged. */
 const LENGTHS = new Map([["cICP", 4], ["sRGB", 1], ["gAMA", 4], ["cHRM", 32]]);
@@ -14,7 +15,7 @@ const ONE = 100_000;
  * The colour space of a PNG, where sharp, which knows only profiles, would take it for another.
  * `cICP` comes first, then a profile, then `sRGB`, then `gAMA` with `cHRM`.
  */
-export function pngColourSpace(png: Uint8Array, hasProfile: boolean): ColourSpace | undefined {
+export function pngColourSpace(png: Uint8Array, hasProfile: boolean): Colorimetry | undefined {
   const chunks = colourChunks(png);
   const [primaries, transfer, matrix, isFullRange] = chunks.get("cICP") ?? [];
   if (matrix === 0 && isFullRange && [primaries, transfer].every(isSpecified)) {
@@ -46,14 +47,9 @@ function isSpecified(code: number): boolean {
 
 /** Only those before the pixels count. */
 function colourChunks(png: Uint8Array): Map<string, Uint8Array> {
-  const view = viewOf(png);
   const chunks = new Map<string, Uint8Array>();
-  for (let at = 8; at + 12 <= png.length; at += 12 + view.getUint32(at)) {
-    const type = textAt(png, at + 4, at + 8);
-    if (type === "IDAT") break;
-    if (!LENGTHS.has(type) || chunks.has(type)) continue;
-    const data = png.subarray(at + 8, at + 8 + view.getUint32(at));
-    if (data.length === LENGTHS.get(type)) chunks.set(type, data);
+  for (const { type, data } of headerChunksOf(png)) {
+    if (data.length === LENGTHS.get(type) && !chunks.has(type)) chunks.set(type, data);
   }
   return chunks;
 }

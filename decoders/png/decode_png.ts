@@ -3,7 +3,7 @@ import type { Bitmap } from "../../core/results.ts";
 import type { Size } from "../../core/size.ts";
 import { toBitmap } from "../../render/raster.ts";
 import { blamingFile, openFile } from "../../render/sharp/open.ts";
-import { isGreyProfile } from "../../render/sharp/srgb_profile.ts";
+import { isGreyProfile } from "../common/icc_profile.ts";
 import { pngColourSpace } from "./colour_chunks.ts";
 import { toSrgb } from "../sharp/converted_source.ts";
 

@@ -1,4 +1,4 @@
-import { textAt } from "../../render/bytes.ts";
+import { textAt } from "../common/bytes.ts";
 import { readTags, TAG, type Tags, tagValue } from "../tiff/tags.ts";
 
 /** Canon's three, Fujifilm's, Olympus's, Panasonic's and Minolta's. */

@@ -4,11 +4,11 @@ import { area, factorOutside } from "../../core/picture/rectangle.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Bitmap } from "../../core/results.ts";
 import type { Size } from "../../core/size.ts";
-import { isRareFrame, readSegments } from "../../render/jpeg/segments.ts";
+import { isRareFrame, readSegments } from "../jpeg/segments.ts";
 import { toBitmap } from "../../render/raster.ts";
 import { resize } from "../../render/resize.ts";
 import { blamingFile, openFile } from "../../render/sharp/open.ts";
-import { SharpSource } from "../../render/sharp/sharp_source.ts";
+import { SharpSource } from "../sharp/sharp_source.ts";
 import { computeWithSharp } from "../../render/sharp/threads.ts";
 import { orient, turned } from "../../render/upright.ts";
 import { sniff } from "../sniff.ts";
@@ -45,9 +45,9 @@ export async function withPreview(picture: Picture, jpeg: Uint8Array): Promise<P
 }
 
 function shrunk(preview: SharpSource, size: Size, context: DecodeContext): Promise<Bitmap> {
-  const { stored, orientation, decodeBytes } = preview;
+  const { stored, orientation } = preview;
   const storedSize = turned(size, orientation);
-  return computeWithSharp(context, decodeBytes + 4 * area(size), () => {
+  return computeWithSharp(context, preview.decodeCost().bytes + 4 * area(size), () => {
     const image = orient(resize(preview.open(), stored, storedSize), orientation);
     return blamingFile("jpeg", () => toBitmap(image));
   });

@@ -1,37 +1,39 @@
 import type { Sharp } from "sharp";
-import type { PixelRequest, PixelSource } from "../../core/picture/picture.ts";
+import type { EmbeddedMetadata, PixelRequest, PixelSource } from "../../core/picture/picture.ts";
 import { area } from "../../core/picture/rectangle.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import { Bitmap } from "../../core/results.ts";
 import { inSlices } from "../../render/in_slices.ts";
-import type { Tagged } from "../../render/output/keep_metadata.ts";
 import { resize } from "../../render/resize.ts";
-import { computeAtCost } from "../../render/sharp/costly.ts";
-import { decodeCost } from "../../render/sharp/decode_cost.ts";
 import { blamingFile, openFile } from "../../render/sharp/open.ts";
 import { runPipeline } from "../../render/sharp/run_pipeline.ts";
-import type { SharpSource } from "../../render/sharp/sharp_source.ts";
+import type { SharpSource } from "./sharp_source.ts";
 import { orient, turned } from "../../render/upright.ts";
-import { type ColourSpace, converterFrom } from "../common/colour_space.ts";
+import { type Colorimetry, converterFrom } from "../../render/colour_conversion.ts";
+import { computeWithSharp } from "../../render/sharp/threads.ts";
 
 /** A still that sharp reads, in a colour space that sharp does not see. It is shrunk first. */
-export class ConvertedSource implements PixelSource, Tagged {
-  constructor(readonly carrier: SharpSource, private readonly space: ColourSpace) {}
+export class ConvertedSource implements PixelSource {
+  readonly storedColours = { space: "other" } as const;
+  readonly embeddedMetadata: EmbeddedMetadata;
+
+  constructor(private readonly file: SharpSource, private readonly space: Colorimetry) {
+    this.embeddedMetadata = file.embeddedMetadata;
+  }
 
   read({ size }: PixelRequest, context: DecodeContext): Promise<Bitmap> {
-    const { bytes, header, stored, orientation, metadata } = this.carrier;
+    const { bytes, header, stored, orientation, metadata } = this.file;
     const storedSize = turned(size, orientation);
     const bits = metadata.depth === "ushort" ? 16 : 8;
-    const decoding = decodeCost(this.carrier, storedSize);
-    // The samples, the copy that a turn takes, and the result.
-    const heldBytes = area(size) * (bits + 4);
+    const decoding = this.file.decodeCost(storedSize);
     const cost = {
       ...decoding,
-      bytes: decoding.bytes + heldBytes,
-      copiedBytes: bytes.length + area(size) * bits / 2,
-      heldBytes,
+      // The samples, the copy that a turn takes, and the result.
+      bytes: decoding.bytes + area(size) * (bits + 4),
+      inputBytes: bytes.length,
+      outputBytes: area(size) * bits / 2,
     };
-    return computeAtCost(context, cost, () => {
+    return computeWithSharp(context, cost, () => {
       const image = resize(openFile(bytes, { ignoreIcc: true }), stored, storedSize);
       return blamingFile(header.format, () => toSrgb(orient(image, orientation), this.space, bits));
     });
@@ -39,7 +41,7 @@ export class ConvertedSource implements PixelSource, Tagged {
 }
 
 /** Runs a pipeline whose samples are in `space`. Linear light and HDR need all their `bits`. */
-export async function toSrgb(image: Sharp, space: ColourSpace, bits: 8 | 16): Promise<Bitmap> {
+export async function toSrgb(image: Sharp, space: Colorimetry, bits: 8 | 16): Promise<Bitmap> {
   image.ensureAlpha().toColourspace(bits === 16 ? "rgb16" : "srgb")
     .raw({ depth: bits === 16 ? "ushort" : "uchar" });
   const { data: raw, info: { width, height } } = await runPipeline(image);

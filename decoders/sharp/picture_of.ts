@@ -1,10 +1,10 @@
 import type { Metadata } from "sharp";
 import { Picture } from "../../core/picture/picture.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
-import { isRareFrame, MARKER, readSegments } from "../../render/jpeg/segments.ts";
-import { SharpSource } from "../../render/sharp/sharp_source.ts";
-import { isGreyProfile } from "../../render/sharp/srgb_profile.ts";
-import { hasWebpChunk } from "../../render/webp_chunks.ts";
+import { isRareFrame, MARKER, readSegments } from "../jpeg/segments.ts";
+import { SharpSource } from "./sharp_source.ts";
+import { isGreyProfile } from "../common/icc_profile.ts";
+import { hasWebpChunk } from "../webp/chunks.ts";
 import { avifTraits } from "../avif/avif_traits.ts";
 import { needsConversion, spaceOf } from "../common/cicp.ts";
 import { withClearCanvas } from "../gif/clear_canvas.ts";

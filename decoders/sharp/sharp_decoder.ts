@@ -6,7 +6,7 @@ import { blamingFile, openFile } from "../../render/sharp/open.ts";
 import { PICTURE_OF } from "./picture_of.ts";
 
 /** Reads the formats of pixels that sharp is built with. */
-export const sharpDecoder: Decoder<Uint8Array> = {
+export const sharpDecoder: Required<Decoder<Uint8Array>> = {
   handles: (bytes) => (sniff(bytes) ?? "") in PICTURE_OF,
   decode(bytes, context) {
     const format = sniff(bytes)!;

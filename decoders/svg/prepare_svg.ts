@@ -4,18 +4,17 @@ import { checkLimit } from "../../core/limits.ts";
 import { area, scaled } from "../../core/picture/rectangle.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import { EncodedImage, ImageMetadata } from "../../core/results.ts";
-import { computeApart, fitsApart } from "../../render/helper/compute_apart.ts";
 import { openFile } from "../../render/sharp/open.ts";
-import { SharpSource } from "../../render/sharp/sharp_source.ts";
-import { decodeTimedOut, decodeTimeout } from "../common/decode_bounds.ts";
+import { SharpSource } from "../sharp/sharp_source.ts";
+import { decodeTimedOut, decodeTimeoutOf } from "../../core/executor/deadlines.ts";
 import { pngColourSpace } from "../png/colour_chunks.ts";
 import { sniff } from "../sniff.ts";
 import type { Gap, Prepared, Weight } from "./prepared.ts";
 import { BYTES_FOR_AN_EMBEDDED_PIXEL, standalone } from "./svg_drawing.ts";
 import { unzip } from "./unzip.ts";
 
-/** A larger file would hold up the event loop, and is prepared in a helper. */
-const MAX_BYTES_HERE = 128 * 2 ** 10;
+/** A file whose worst case is more memory than this is prepared where its memory is watched. */
+const MOST_UNWATCHED_BYTES = 128 * 2 ** 20;
 /** How many SVGs may be embedded in one another. */
 const MAX_DEPTH = 3;
 const WEB_FORMATS = /^(jpeg|a?png|gif|webp|avif.*|bmp|ico|jxl)$/;
@@ -48,7 +47,7 @@ export async function prepareSvg(
   const losses = new Set(prepared.losses);
   const weight = { ...prepared.weight };
   const parts: Uint8Array[] = [];
-  const timeout = decodeTimeout(context);
+  const timeout = decodeTimeoutOf(context.options);
   const deadline = performance.now() + timeout;
   let length = 0;
   for (let part of prepared.body) {
@@ -72,27 +71,25 @@ export async function prepareSvg(
 }
 
 async function rewrite(bytes: Uint8Array, context: DecodeContext) {
-  const { task } = await import("./prepare/prepare.ts");
-  const bytesHere = 2 ** 22 + 200 * bytes.length;
-  const runHere = () => context.compute(bytesHere, () => task.run(bytes));
-  if (bytes.length <= MAX_BYTES_HERE) return await runHere();
+  const { default: routine } = await import("./prepare/prepare.ts");
+  const [worst, microseconds] = [2 ** 22 + 200 * bytes.length, 0.24 * bytes.length];
+  if (
+    worst <= Math.min(MOST_UNWATCHED_BYTES, context.maxComputeBytes) ||
+    microseconds <= routine.inlineMicroseconds!
+  ) {
+    return await context.run(routine, bytes, { bytes: worst, microseconds });
+  }
   const text = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   let tags = 0;
   for (let at = text.indexOf(0x3c); at >= 0; at = text.indexOf(0x3c, at + 1)) tags++;
-  const timeout = decodeTimeout(context);
-  const need = {
-    bytes: 2 ** 25 + 8 * bytes.length + 2000 * tags,
-    copiedBytes: 2 * bytes.length,
-    heldBytes: bytes.length,
+  return await context.run(routine, bytes, {
+    bytes: 2 ** 24 + 8 * bytes.length + 2000 * tags,
+    microseconds,
+    inputBytes: bytes.length,
+    outputBytes: bytes.length,
     isRough: true,
-    isBrief: bytes.length < 2 ** 23,
-    deadline: { timeout, error: decodeTimedOut(timeout) },
-  };
-  // A budget that is too small for the helper also keeps the file, and so the hold-up, small.
-  if (!fitsApart(task, need, context) && bytesHere <= context.maxComputeBytes) {
-    return await runHere();
-  }
-  return await computeApart(context, task, need, (run = task.run) => run(bytes));
+    isUnbounded: true,
+  });
 }
 
 /** A browser leaves out a picture that it cannot read, and draws the rest. */

@@ -1,9 +1,8 @@
 import { Picture } from "../../core/picture/picture.ts";
 import { type Rectangle, scaled, whole } from "../../core/picture/rectangle.ts";
-import type { DecodeContext, Decoder } from "../../core/registry/codecs.ts";
+import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Size } from "../../core/size.ts";
 import { contentBounds } from "../../render/content_bounds.ts";
-import { ALL } from "../../render/drawing.ts";
 import { blamingFile } from "../../render/sharp/open.ts";
 import { FALLBACK, naturalSize } from "./natural_size.ts";
 import { prepareSvg } from "./prepare_svg.ts";
@@ -15,26 +14,24 @@ const FIELD = { left: -8192, top: -8192, width: 16_384, height: 16_384 };
 const PROBE = { width: 1024, height: 1024 };
 
 /** Draws SVG, plain or gzipped, at the size that is wanted. It has no base URL to load from. */
-export const svgDecoder: Decoder<Uint8Array> = {
-  async decode(bytes, context) {
-    const { svg, box } = await context.share(
-      "svg:prepared",
-      (context) => blamingFile("svg", () => readSvg(bytes, context)),
-    );
-    for (const loss of svg.losses) context.warn(`the SVG is drawn without ${loss}`);
-    const natural = naturalSize(svg, box);
-    const header = {
-      ...scaled(natural, 1),
-      exactSize: natural,
-      format: "svg",
-      drawing: true,
-      frames: 1,
-      animated: false,
-      hasAlpha: true,
-    };
-    return new Picture(header, new SvgDrawing(svg, box, natural));
-  },
-};
+export async function decode(bytes: Uint8Array, context: DecodeContext): Promise<Picture> {
+  const { svg, box } = await context.share(
+    "svg:prepared",
+    (context) => blamingFile("svg", () => readSvg(bytes, context)),
+  );
+  for (const loss of svg.losses) context.warn(`the SVG is drawn without ${loss}`);
+  const natural = naturalSize(svg, box);
+  const header = {
+    ...scaled(natural, 1),
+    exactSize: natural,
+    format: "svg",
+    drawing: true,
+    frames: 1,
+    animated: false,
+    hasAlpha: true,
+  };
+  return new Picture(header, new SvgDrawing(svg, box, natural));
+}
 
 /** The prepared file, and the part of its plane that shows. */
 async function readSvg(
@@ -51,8 +48,9 @@ async function readSvg(
 async function findInk(svg: Prepared, context: DecodeContext): Promise<Rectangle> {
   const inkIn = async (box: Rectangle, slack: number) => {
     const bare = { ...svg, background: undefined, transform: undefined };
-    const probe = await new SvgDrawing(bare, box, box).draw(ALL, PROBE, context);
-    const ink = await contentBounds([probe], [0, 0, 0, 0], 0);
+    const all = whole({ width: 1, height: 1 });
+    const probe = await new SvgDrawing(bare, box, box).drawPart(all, PROBE, context);
+    const ink = await contentBounds([probe], { background: "transparent", threshold: 0 }, context);
     if (!ink) return undefined;
     const span = (start: "left" | "top", side: keyof Size) => {
       const unit = box[side] / PROBE[side];

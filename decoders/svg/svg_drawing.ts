@@ -10,12 +10,14 @@ import {
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Bitmap } from "../../core/results.ts";
 import type { Size } from "../../core/size.ts";
-import { Drawing } from "../../render/drawing.ts";
 import { toBitmap } from "../../render/raster.ts";
-import { computeAtCost, type RenderCost } from "../../render/sharp/costly.ts";
 import { blamingFile, openFile } from "../../render/sharp/open.ts";
-import { decodeTimedOut, decodeTimeout } from "../common/decode_bounds.ts";
 import type { Prepared } from "./prepared.ts";
+import { decodeTimedOut, decodeTimeoutOf } from "../../core/executor/deadlines.ts";
+import type { Cost } from "../../core/executor/routine.ts";
+import type { PixelRequest, PixelSource } from "../../core/picture/picture.ts";
+import { computeWithSharp } from "../../render/sharp/threads.ts";
+import { checkLimit } from "../../core/limits.ts";
 
 /** CSS has 96 pixels to the inch. libvips also zooms by this over 72, which has to be undone. */
 const DPI = 96;
@@ -31,12 +33,15 @@ export const BYTES_FOR_AN_EMBEDDED_PIXEL = 12;
 const NAMESPACE = 'xmlns="http://www.w3.org/2000/svg"';
 
 /** A prepared SVG that shows its `box` in a picture of the size `natural`. */
-export class SvgDrawing extends Drawing {
-  constructor(readonly svg: Prepared, readonly box: Rectangle, readonly natural: Size) {
-    super();
+export class SvgDrawing implements PixelSource {
+  constructor(readonly svg: Prepared, readonly box: Rectangle, readonly natural: Size) {}
+
+  read({ size }: PixelRequest, context: DecodeContext): Promise<Bitmap> {
+    checkLimit(context.limits, "maxPixels", "the drawing", area(size));
+    return this.drawPart({ left: 0, top: 0, width: 1, height: 1 }, size, context);
   }
 
-  draw(part: Rectangle, wanted: Size, context: DecodeContext): Promise<Bitmap> {
+  drawPart(part: Rectangle, wanted: Size, context: DecodeContext): Promise<Bitmap> {
     const size = scaled(wanted, Math.min(1, factorInside(wanted, LARGEST)));
     const span = (start: "left" | "top", side: keyof Size) => {
       const pixel = part[side] / size[side];
@@ -49,7 +54,7 @@ export class SvgDrawing extends Drawing {
     };
     const [x, y] = [span("left", "width"), span("top", "height")];
     const drawn = { width: x.pixels, height: y.pixels };
-    const timeout = decodeTimeout(context);
+    const timeout = decodeTimeoutOf(context.options);
     const render = () => {
       const file = this.#file(drawn, `${x.from} ${y.from} ${x.length} ${y.length}`);
       // Preparing has bounded what the parser's limits are for, and pictures may be long.
@@ -59,8 +64,7 @@ export class SvgDrawing extends Drawing {
       const draw = () => toBitmap(image).catch((error) => explain(error, wanted, timeout));
       return blamingFile("svg", draw);
     };
-    const deadline = { timeout, error: decodeTimedOut(timeout) };
-    return computeAtCost(context, { ...costOf(this.svg, drawn), deadline }, render);
+    return computeWithSharp(context, costOf(this.svg, drawn), render, { timed: true });
   }
 
   /** The root stays whole inside another, since its percentages refer to its own box. */
@@ -109,7 +113,7 @@ function backdrop(svg: Prepared & Partial<Rectangle>): string {
     'stroke="none" shape-rendering="crispEdges"/>';
 }
 
-function costOf({ body, weight }: Prepared, size: Size): RenderCost {
+function costOf({ body, weight }: Prepared, size: Size): Cost {
   const { elements, shapes, outlines, surfaces, embeddedPixels } = weight;
   const tile = Math.min(size.width, TILE) * Math.min(size.height, TILE);
   const cachedTiles = size.width * Math.min(size.height, 2 * TILE);
@@ -117,12 +121,10 @@ function costOf({ body, weight }: Prepared, size: Size): RenderCost {
   // At worst, each shape covers the picture and each segment crosses every row.
   const microseconds = shapes * (50 + 0.01 * (area(size) + embeddedPixels)) +
     0.05 * outlines * size.height;
-  const copy = 4 * area(size) + body.length;
   return {
     bytes: 2 ** 23 + document + 4 * (area(size) + cachedTiles + surfaces * tile),
     microseconds,
-    copiedBytes: copy,
-    heldBytes: copy,
+    outputBytes: 4 * area(size) + body.length,
     isRough: true,
   };
 }

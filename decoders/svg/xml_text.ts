@@ -1,4 +1,4 @@
-import { hasText, textAt } from "../../render/bytes.ts";
+import { hasText, textAt } from "../common/bytes.ts";
 
 /** The encoding of an XML file: by its byte order mark, its first character or its declaration. */
 function xmlEncoding(bytes: Uint8Array): string {

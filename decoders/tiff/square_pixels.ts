@@ -1,5 +1,4 @@
 import { Picture, type PixelSource } from "../../core/picture/picture.ts";
-import { SharpSource } from "../../render/sharp/sharp_source.ts";
 import { parsing } from "../common/decode_bounds.ts";
 import { tiffTraits } from "./traits.ts";
 
@@ -12,6 +11,6 @@ export function withSquarePixels(picture: Picture, tiff: Uint8Array): Picture {
   const height = Math.round(header.height * Math.max(pixelHeight, 1));
   // A render fits whatever it reads to the header's shape.
   const read: PixelSource["read"] = (request, context) => source.read(request, context);
-  const stretched = source instanceof SharpSource ? { read, carrier: source } : source;
-  return new Picture({ ...header, width, height }, stretched);
+  const { embeddedMetadata } = source;
+  return new Picture({ ...header, width, height }, { read, embeddedMetadata });
 }

@@ -1,4 +1,4 @@
-import { viewOf } from "../../render/bytes.ts";
+import { viewOf } from "../common/bytes.ts";
 
 export const TAG = {
   bits: 258,
@@ -20,11 +20,11 @@ export type Tags = ReadonlyMap<number, readonly number[]>;
 const RATIONAL = 5;
 /** The bytes of one value of each type that holds an unsigned number. */
 const SIZES = new Map([[1, 1], [3, 2], [4, 4], [RATIONAL, 8], [13, 4], [16, 8], [18, 8]]);
-const MAX_TAGS = 256, MAX_VALUES = 8;
+const MAX_TAGS = 256, MAX_VALUES = 8, MAX_PAGES = 100_000;
 const WANTED = new Set(Object.values(TAG));
 
-/** The tags of a TIFF's first page, or of the directory at `start`. Damage is a RangeError. */
-export function readTags(bytes: Uint8Array, start?: number): Tags {
+/** How a TIFF writes its numbers. BigTIFF has the same layout with wider ones. */
+function layoutOf(bytes: Uint8Array) {
   const view = viewOf(bytes);
   const little = bytes[0] === 0x49;
   const number = (at: number, size: number): number => {
@@ -32,8 +32,32 @@ export function readTags(bytes: Uint8Array, start?: number): Tags {
     if (size === 4) return view.getUint32(at, little);
     return size === 2 ? view.getUint16(at, little) : view.getUint8(at);
   };
-  // BigTIFF has the same layout with wider numbers.
   const [wide, countSize] = number(2, 2) === 43 ? [8, 8] : [4, 2];
+  return { number, wide, countSize };
+}
+
+/** How many pages a TIFF has, and a copy that starts at `page` if it has that. Damage is a RangeError. */
+export function fromPage(tiff: Uint8Array, page: number): { pages: number; bytes?: Uint8Array } {
+  const { number, wide, countSize } = layoutOf(tiff);
+  // Where the address of each page's directory stands. A file can link them in a ring.
+  const links = new Set<number>();
+  for (
+    let link = wide, start;
+    links.size < MAX_PAGES && !links.has(link) && (start = number(link, wide));
+  ) {
+    links.add(link);
+    link = start + countSize + number(start, countSize) * (4 + 2 * wide);
+  }
+  const link = [...links][page - 1];
+  return {
+    pages: links.size,
+    bytes: link ? new Uint8Array(tiff).copyWithin(wide, link, link + wide) : undefined,
+  };
+}
+
+/** The tags of a TIFF's first page, or of the directory at `start`. Damage is a RangeError. */
+export function readTags(bytes: Uint8Array, start?: number): Tags {
+  const { number, wide, countSize } = layoutOf(bytes);
   start ??= number(wide, wide);
   const tags = new Map<number, number[]>();
   for (let row = 0; row < Math.min(number(start, countSize), MAX_TAGS); row++) {

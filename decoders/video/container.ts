@@ -1,4 +1,4 @@
-import { hasText, textAt } from "../../render/bytes.ts";
+import { hasText, textAt } from "../common/bytes.ts";
 
 /** A kind of video file. None of these can refer to another file, as a playlist does. */
 export interface Container {

@@ -28,7 +28,7 @@ const ULTRA_HD = { width: 4096, height: 2160 };
 /** Lists the packets and decodes the first frame, in one run that needs no ffprobe. */
 export async function probe(video: Video, context: DecodeContext): Promise<Track> {
   const hasRoom = 3 * memory(ULTRA_HD) <= context.maxComputeBytes;
-  const { result: times, log } = await runFfmpeg(video, {
+  const { output: times, log } = await runFfmpeg(video, {
     input: [],
     output: [
       ...["-map", "0:V:0", "-c", "copy", "-flush_packets", "0", "-f", "framecrc", "pipe:1"],

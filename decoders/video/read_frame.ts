@@ -3,7 +3,7 @@ import type { DecodeContext } from "../../core/registry/codecs.ts";
 import { Bitmap } from "../../core/results.ts";
 import { srgbConverter } from "../common/cicp.ts";
 import { checkedPixels } from "../common/decode_bounds.ts";
-import { inSlices } from "../../render/in_slices.ts";
+import { forEachRow } from "../../render/in_slices.ts";
 import { failWithLog } from "./explain_log.ts";
 import { runFfmpeg, type Video } from "./ffmpeg.ts";
 import type { Track } from "./probe.ts";
@@ -45,19 +45,14 @@ export async function readFrame(
     ? await extract(["-ss", String(seek)], `select='gt(t,${between - seek})'`)
     : undefined;
   // Counting from the start always works. The padding stands in for packets that show nothing.
-  const { result: data, log } = sought?.result
+  const { output: data, log } = sought?.output
     ? sought
     : await extract([], `tpad=stop_mode=clone:stop=${index},trim=start_frame=${index}`);
   if (!data) failWithLog(log, video.format);
   const convert = srgbConverter(track.cicp);
-  if (convert) {
-    await inSlices(
-      width,
-      height,
-      (y) => convert(data.subarray(4 * width * y, 4 * width * (y + 1))),
-    );
-  }
-  return new Bitmap({ data, width, height });
+  const bitmap = new Bitmap({ data, width, height });
+  if (convert) await forEachRow(bitmap, (row) => convert(row));
+  return bitmap;
 }
 
 async function readExactly(

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import { freeBytes } from "../../core/garbage.ts";
+import { freeBytes } from "../../core/executor/garbage.ts";
 
 /**
  * A reply's body, whose chunks are freed once they have been used. node:http makes two copies of

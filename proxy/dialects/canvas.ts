@@ -1,13 +1,19 @@
 import {
   Bitmap,
   blur,
+  type BorderOptions,
+  contentBounds,
   cover,
   type DecodeContext,
+  drawLayer,
   flip,
   GlideError,
+  type LayerPlaces,
+  loadLayer,
   pad,
   type Picture,
   type PictureHeader,
+  type Rectangle,
   type Size,
   type Transformation,
 } from "../../mod.ts";
@@ -109,6 +115,24 @@ export class Canvas {
   pixels(): Promise<Bitmap> {
     this.checkSize();
     return this.context.transcode(this.picture, Bitmap);
+  }
+
+  /** What the first frame has besides its border. A picture that is all border is left whole. */
+  async content(border: BorderOptions): Promise<Rectangle> {
+    const whole = { left: 0, top: 0, width: this.width, height: this.height };
+    return await contentBounds([await this.pixels()], border, this.context) ?? whole;
+  }
+
+  /** A watermark at its own size, or scaled up or down to fit in `box`. */
+  loadMark(model: unknown, box?: Partial<Size>): Promise<Bitmap> {
+    const side = (length = MAX_SIDE) => Math.max(1, Math.min(MAX_SIDE, Math.round(length)));
+    const size = { width: side(box?.width), height: side(box?.height) };
+    return loadLayer(model, { ...size, enlarge: box !== undefined }, this.context);
+  }
+
+  async draw(layer: Bitmap, places: LayerPlaces): Promise<void> {
+    this.checkSize();
+    this.picture = await drawLayer(this.picture, layer, places, this.context);
   }
 
   /** A source may be larger than `/image` would make it, but it may not grow so large. */

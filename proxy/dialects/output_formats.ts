@@ -1,8 +1,9 @@
 import type { EncodedImage, EncoderOptions, OutputFormat, RequestBuilder } from "../../mod.ts";
+import { BUILT_IN_FORMATS } from "../formats.ts";
 import { choice, type Syntax, withSynonyms } from "../syntax.ts";
 
 export const FORMAT: Syntax<OutputFormat> = withSynonyms(
-  choice("jpeg", "png", "webp", "avif", "gif"),
+  choice(...BUILT_IN_FORMATS),
   { jpg: "jpeg" },
 );
 

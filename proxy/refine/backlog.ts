@@ -11,7 +11,7 @@ export class Backlog<Item> {
     return this.#entries.size;
   }
 
-  /** Counts one more wish for `key`. If there is no room, the least wanted quarter makes way. */
+  /** Counts one more request for `key`. If there is no room, the least wanted quarter is dropped. */
   want(key: string, item: Item): void {
     const entry = this.#entries.get(key);
     if (entry) return void entry.wanted++;

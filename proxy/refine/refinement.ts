@@ -1,9 +1,19 @@
 import {
+  type DecodeContext,
   EncodedImage,
   type EncoderOptions,
+  GlideError,
+  type ImageFormat,
+  ImageMetadata,
+  type OutputFormat,
+  type Picture,
   type Registry,
   type RequestBuilder,
 } from "../../mod.ts";
+import { isBuiltIn } from "../formats.ts";
+
+/** A rival must be this much smaller, since equal estimates of a look are not quite equal looks. */
+const RIVAL_SHARE = 0.95;
 
 /**
  * A picture that was made again with more care. It has no bytes if that came out no smaller, so that
@@ -25,7 +35,7 @@ export function registerRefinement(
   registry.appendTranscoder(Own, {
     async transcode(picture, context) {
       const limit = bytesToBeat();
-      const { bytes, contentType } = await context.transcode(picture, EncodedImage);
+      const { bytes, contentType } = await encodeWithCare(picture, registry.formats, context);
       return new Own(bytes.length < limit ? bytes : new Uint8Array(), contentType);
     },
   });
@@ -38,21 +48,52 @@ export function registerRefinement(
   return Own;
 }
 
-/** These take more time, and leave the meaning of a quality as it is. */
-const MORE_EFFORT: EncoderOptions = {
-  jpeg: { progressive: true },
-  png: { compressionLevel: 9 },
-  webp: { effort: 5 },
-  avif: { effort: 4 },
-};
-
-/** The same picture, in the same format and at the same quality, in fewer bytes. */
-export function withMoreEffort(builder: RequestBuilder<EncodedImage>): typeof builder {
-  return builder.encoderOptions(MORE_EFFORT);
+/** The request's own result, or one in a rival format where that is smaller. */
+async function encodeWithCare(
+  picture: Picture,
+  formats: readonly ImageFormat[],
+  context: DecodeContext,
+): Promise<EncodedImage> {
+  const encoderOptions = { ...moreEffortOf(formats), ...context.options.encoderOptions };
+  let best = await context.transcode(picture, EncodedImage, { encoderOptions });
+  const rivals = String(context.options.custom?.rivals).split(",");
+  for (const { name, holds = {} } of formats.filter(({ name }) => rivals.includes(name))) {
+    if (best.frames > 1 && !holds.animation) continue;
+    if (!holds.alpha && (await context.transcode(picture, ImageMetadata)).hasAlpha) continue;
+    const only = { encoderOptions, format: [name as OutputFormat], lastResort: undefined };
+    try {
+      const other = await context.transcode(picture, EncodedImage, only);
+      if (other.bytes.length < RIVAL_SHARE * best.bytes.length) best = other;
+    } catch (error) {
+      // A picture that is too large for a rival still has its refinement.
+      if (!(error instanceof GlideError) || context.signal.aborted) throw error;
+    }
+  }
+  return best;
 }
 
-/** The same picture at the perceptual target, which frees the encoders to use all their means. */
-export function atTarget(builder: RequestBuilder<EncodedImage>): typeof builder {
-  return builder.quality("auto")
+function moreEffortOf(formats: readonly ImageFormat[]): EncoderOptions {
+  return Object.fromEntries(
+    formats.flatMap(({ name, moreEffort }) => moreEffort ? [[name, moreEffort]] : []),
+  );
+}
+
+/**
+ * The same picture, in the same format and at the same quality, in fewer bytes. Plugins' formats get
+ * their effort as they are encoded, so that adding one changes no stored refinement's key.
+ */
+export function withMoreEffort(
+  builder: RequestBuilder<EncodedImage>,
+  formats: readonly ImageFormat[],
+): typeof builder {
+  return builder.encoderOptions(moreEffortOf(formats.filter(isBuiltIn)));
+}
+
+/** The same picture at the perceptual target, where encoders may use all their means, and `rivals` compete. */
+export function atTarget(
+  builder: RequestBuilder<EncodedImage>,
+  rivals: readonly OutputFormat[],
+): typeof builder {
+  return (rivals.length > 0 ? builder.option("rivals", rivals.join()) : builder).quality("auto")
     .encoderOptions({ jpeg: { mozjpeg: true }, webp: { smartSubsample: true } });
 }

@@ -1,6 +1,6 @@
 import type { EncodedImage, Glide, LoadResult, RequestBuilder } from "../../mod.ts";
 import type { Exchange } from "../route.ts";
-import type { PictureOrder, PictureServer, Served } from "../routes/order.ts";
+import type { PictureServer, PictureSpec, Served } from "../routes/picture_spec.ts";
 import { Backlog } from "./backlog.ts";
 import { IdleWorker } from "./idle_worker.ts";
 import { type Refinement, registerRefinement, withMoreEffort } from "./refinement.ts";
@@ -11,7 +11,7 @@ export interface RefineStats {
   readonly refined: number;
 }
 
-interface Wish {
+interface RefineJob {
   readonly key: string;
   readonly first: RequestBuilder<EncodedImage>;
   readonly refined: RequestBuilder<Refinement>;
@@ -29,45 +29,47 @@ const RENDER_MILLISECONDS = 300_000;
 
 /** Serves the quick picture at first, makes a smaller one in idle time, and then serves that. */
 export class Refiner implements PictureServer {
+  readonly #glide: Glide;
   readonly #type: typeof Refinement;
-  readonly #wishes = new WeakMap<PictureOrder, Wish>();
-  readonly #backlog = new Backlog<Wish>(BACKLOG);
-  readonly #worker: IdleWorker<Wish>;
+  readonly #jobs = new WeakMap<PictureSpec, RefineJob>();
+  readonly #backlog = new Backlog<RefineJob>(BACKLOG);
+  readonly #worker: IdleWorker<RefineJob>;
   /** First answers whose refinement failed, and which are therefore final. */
   readonly #unrefinable = new WeakSet<EncodedImage>();
   #bytesToBeat = 0;
   #refined = 0;
 
   constructor(glide: Glide) {
+    this.#glide = glide;
     this.#type = registerRefinement(glide.registry, () => this.#bytesToBeat);
     this.#worker = new IdleWorker(
       glide,
       this.#backlog,
-      (wish, signal) => this.#refine(wish, signal),
+      (job, signal) => this.#refine(job, signal),
     );
   }
 
   /** The best that is in memory. */
-  peek(order: PictureOrder, { request, entry }: Exchange): Served | undefined {
-    const wish = this.#wishFor(order, request);
-    const refined = wish.refined.peek(entry);
-    if (refined?.resource.bytes.length) return { result: refined, lifetime: order };
-    if (!refined && Date.now() - wish.lookedAt > LOOK_MILLISECONDS) return undefined;
-    const first = order.builder.peek(entry);
-    return first && this.#serveFirst(order, wish, first, refined);
+  peek(spec: PictureSpec, { request, entry }: Exchange): Served | undefined {
+    const job = this.#jobFor(spec, request);
+    const refined = job.refined.peek(entry);
+    if (refined?.resource.bytes.length) return { result: refined, lifetime: spec };
+    if (!refined && Date.now() - job.lookedAt > LOOK_MILLISECONDS) return undefined;
+    const first = spec.builder.peek(entry);
+    return first && this.#serveFirst(spec, job, first, refined);
   }
 
   /** The refinement if a cache has it, and otherwise the quick picture. */
-  async load(order: PictureOrder, { request, loading }: Exchange): Promise<Served> {
-    const wish = this.#wishFor(order, request);
-    wish.lookedAt = Date.now();
-    const refined = await wish.refined.lookUp(loading);
+  async load(spec: PictureSpec, { request, loading }: Exchange): Promise<Served> {
+    const job = this.#jobFor(spec, request);
+    job.lookedAt = Date.now();
+    const refined = await job.refined.lookUp(loading);
     const smaller = refined?.resource.bytes.length ? refined : undefined;
-    if (smaller && !smaller.stale) return { result: smaller, lifetime: order };
+    if (smaller && !smaller.stale) return { result: smaller, lifetime: spec };
     // Only a load renews an expired source, and with it the refinement.
-    const first = await order.builder.execute(loading);
-    if (smaller && first.stale) return { result: smaller, lifetime: order };
-    return this.#serveFirst(order, wish, first, smaller ? undefined : refined);
+    const first = await spec.builder.execute(loading);
+    if (smaller && first.stale) return { result: smaller, lifetime: spec };
+    return this.#serveFirst(spec, job, first, smaller ? undefined : refined);
   }
 
   stats(): RefineStats {
@@ -78,44 +80,46 @@ export class Refiner implements PictureServer {
     return this.#worker.close();
   }
 
-  #wishFor(order: PictureOrder, { url, headers }: Request): Wish {
-    let wish = this.#wishes.get(order);
-    if (!wish) {
-      const refined = withMoreEffort(order.refined?.() ?? order.builder).as(this.#type);
+  #jobFor(spec: PictureSpec, { url, headers }: Request): RefineJob {
+    let job = this.#jobs.get(spec);
+    if (!job) {
+      const refined = withMoreEffort(spec.refined?.() ?? spec.builder, this.#glide.registry.formats)
+        .as(this.#type);
       const key = `${url}\n${headers.get("accept")}`;
-      this.#wishes.set(order, wish = { key, first: order.builder, refined, lookedAt: 0 });
+      this.#jobs.set(spec, job = { key, first: spec.builder, refined, lookedAt: 0 });
     }
-    return wish;
+    return job;
   }
 
   #serveFirst(
-    order: PictureOrder,
-    wish: Wish,
+    spec: PictureSpec,
+    job: RefineJob,
     first: LoadResult<EncodedImage>,
     noSmaller: LoadResult<Refinement> | undefined,
   ): Served {
     const { scope = "public" } = first.freshness;
     if (noSmaller || scope !== "public" || this.#unrefinable.has(first.resource)) {
-      return { result: first, lifetime: order };
+      return { result: first, lifetime: spec };
     }
-    this.#backlog.want(wish.key, wish);
+    this.#backlog.want(job.key, job);
     this.#worker.wake();
-    const { maxAge, defaults, isFile } = order;
-    const expiresAt = Math.min(order.expiresAt, Date.now() + FIRST_MILLISECONDS);
+    const { maxAge, defaults, isFile } = spec;
+    const expiresAt = Math.min(spec.expiresAt, Date.now() + FIRST_MILLISECONDS);
     return { result: first, lifetime: { maxAge, defaults, isFile, expiresAt } };
   }
 
-  async #refine(wish: Wish, signal: AbortSignal): Promise<void> {
+  async #refine(job: RefineJob, signal: AbortSignal): Promise<void> {
     // What is in no cache has been purged, or is wanted too seldom. A purge from here on keeps the
     // load below out of the caches, as it does any load.
-    const first = await wish.first.lookUp({ signal });
+    const first = await job.first.lookUp({ signal });
     if (!first || first.stale) return;
     this.#bytesToBeat = first.resource.bytes.length;
     try {
-      const { dataSource } = await wish.refined.priority("low").renderTimeout(RENDER_MILLISECONDS)
+      const { dataSource } = await job.refined.priority("low").renderTimeout(RENDER_MILLISECONDS)
+        .queueTimeout(RENDER_MILLISECONDS)
         .execute({ signal });
       if (dataSource !== "memory-cache" && dataSource !== "resource-disk-cache") this.#refined++;
-      wish.lookedAt = 0;
+      job.lookedAt = 0;
     } catch {
       if (!signal.aborted) this.#unrefinable.add(first.resource);
     }

@@ -1,5 +1,5 @@
-import { type EncodedImage, GlideError, type RequestBuilder } from "../../mod.ts";
-import { namesFormat } from "../accept.ts";
+import { type EncodedImage, GlideError, type Registry, type RequestBuilder } from "../../mod.ts";
+import { namesType } from "../accept.ts";
 import { checkExpiry } from "../authorization.ts";
 import { lifetimeOf, tagHeaders } from "../cache_headers.ts";
 import type { Dialect, DialectRequest, Translation } from "../dialects/dialect.ts";
@@ -7,7 +7,7 @@ import type { ProxyOptions } from "../options.ts";
 import { checkWidth } from "../parameter_rules.ts";
 import type { Exchange } from "../route.ts";
 import type { AllowedSource, Sources } from "../sources.ts";
-import type { OrderReader, PictureOrder } from "./order.ts";
+import type { PictureSpec, SpecReader } from "./picture_spec.ts";
 import { respond } from "./respond.ts";
 
 /** Reads the URLs of a dialect. */
@@ -15,8 +15,9 @@ export function dialectReader(
   dialect: Dialect,
   base: RequestBuilder<EncodedImage>,
   sources: Sources,
+  registry: Registry,
   { maxAge, minTtl, widths }: ProxyOptions,
-): OrderReader {
+): SpecReader {
   const defaults = withMinTtl(dialect.lifetimes, minTtl);
   return (exchange, accept) => {
     let negotiated = false;
@@ -26,7 +27,10 @@ export function dialectReader(
       search: exchange.search,
       accepts(format) {
         negotiated = true;
-        return namesFormat(accept, format);
+        const { mediaType = `image/${format}` } = registry.formats.find(({ name }) =>
+          name === format
+        ) ?? {};
+        return namesType(accept, mediaType);
       },
       resolve(text) {
         const source = sources.find(text);
@@ -45,7 +49,7 @@ export function dialectReader(
       translation.expires?.getTime(),
     );
     const { summary } = translation;
-    const order = {
+    const spec = {
       ...lifetime,
       defaults,
       expiredStatus: 404 as const,
@@ -54,7 +58,7 @@ export function dialectReader(
       headers,
       summary,
     };
-    return translation.describe ? describe(exchange, order, translation) : order;
+    return translation.describe ? describe(exchange, spec, translation) : spec;
   };
 }
 
@@ -81,13 +85,13 @@ function translate(dialect: Dialect, request: DialectRequest): Translation {
 
 async function describe(
   exchange: Exchange,
-  order: PictureOrder,
+  spec: PictureSpec,
   translation: Translation,
 ): Promise<Response> {
-  Object.assign(exchange.entry, { source: order.source.label, parameters: order.summary });
-  checkExpiry(order.expiresAt, order.expiredStatus);
-  const result = await order.builder.asMetadata().execute(exchange.loading);
+  Object.assign(exchange.entry, { source: spec.source.label, parameters: spec.summary });
+  checkExpiry(spec.expiresAt, spec.expiredStatus);
+  const result = await spec.builder.asMetadata().execute(exchange.loading);
   const bytes = new TextEncoder().encode(JSON.stringify(translation.describe?.(result.resource)));
   const resource = { bytes, contentType: "application/json" };
-  return respond(exchange, { ...result, resource }, order, order.headers);
+  return respond(exchange, { ...result, resource }, spec, spec.headers);
 }

@@ -1,6 +1,6 @@
 import { type ErrorCode, GlideError } from "../../mod.ts";
 import type { Exchange } from "../route.ts";
-import type { PictureOrder, Served } from "./order.ts";
+import type { PictureSpec, Served } from "./picture_spec.ts";
 
 /** How long clients may keep a fallback, since the real picture may turn up. */
 const FALLBACK_MILLISECONDS = 10_000;
@@ -17,19 +17,19 @@ const SOURCE_FAULTS: readonly ErrorCode[] = [
 
 /** The picture that stands in after `error`. Throws `error` again if none may, or it fails too. */
 export async function fallBack(
-  order: PictureOrder,
+  spec: PictureSpec,
   exchange: Exchange,
   error: unknown,
 ): Promise<Served> {
   const { entry } = exchange;
   const isSourceFault = error instanceof GlideError && SOURCE_FAULTS.includes(error.code);
-  if (!order.fallback || !isSourceFault) throw error;
-  const result = await order.fallback.execute(exchange.loading).catch((failure) => {
+  if (!spec.fallback || !isSourceFault) throw error;
+  const result = await spec.fallback.execute(exchange.loading).catch((failure) => {
     entry.hint = `The fallback failed too. ${failure.message}`;
     throw error;
   });
   entry.code = error.code;
   entry.error = error.message;
-  const expiresAt = Math.min(order.expiresAt, Date.now() + FALLBACK_MILLISECONDS);
+  const expiresAt = Math.min(spec.expiresAt, Date.now() + FALLBACK_MILLISECONDS);
   return { result, lifetime: { isFile: true, expiresAt } };
 }

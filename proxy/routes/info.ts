@@ -9,9 +9,11 @@ import { respond } from "./respond.ts";
 export function infoRoute(base: RequestBuilder<unknown>, gate: Gate): Route {
   return async (exchange) => {
     const admitted = gate.admit("info", exchange.query);
-    const { source, parameters: { v } } = admitted;
+    const { source, parameters: { v, page = 1 } } = admitted;
     exchange.entry.source = source.label;
-    const builder = (v === undefined ? base : base.signature(v)).as(PictureInfo).load(source.model);
+    const builder = (v === undefined ? base : base.signature(v)).page(page).as(PictureInfo).load(
+      source.model,
+    );
     return respond(
       exchange,
       await builder.execute(exchange.loading),

@@ -5,18 +5,18 @@ import { Recent } from "../recent.ts";
 import type { Exchange, Route } from "../route.ts";
 import { fallBack } from "./fallback.ts";
 import { LargeBodies } from "./large_bodies.ts";
-import type { OrderReader, PictureOrder, PictureServer, Served } from "./order.ts";
+import type { PictureServer, PictureSpec, Served, SpecReader } from "./picture_spec.ts";
 import { Replays } from "./replays.ts";
 import { respond } from "./respond.ts";
 
-const AS_ORDERED: PictureServer = {
-  peek(order, { entry }) {
-    const result = order.builder.peek(entry);
-    return result && { result, lifetime: order };
+const UNREFINED: PictureServer = {
+  peek(spec, { entry }) {
+    const result = spec.builder.peek(entry);
+    return result && { result, lifetime: spec };
   },
-  load: async (order, { loading }) => ({
-    result: await order.builder.execute(loading),
-    lifetime: order,
+  load: async (spec, { loading }) => ({
+    result: await spec.builder.execute(loading),
+    lifetime: spec,
   }),
 };
 
@@ -34,44 +34,44 @@ const MIN_TTL_HINT = "This origin's Cache-Control makes every request go to it, 
 export function pictureRoutes(
   metrics: Metrics,
   memoryBytes: number,
-  server: PictureServer = AS_ORDERED,
-): (read: OrderReader) => Route {
-  const remembered = new Recent<{ order: PictureOrder; until: number }>(REMEMBERED_REQUESTS);
+  server: PictureServer = UNREFINED,
+): (read: SpecReader) => Route {
+  const remembered = new Recent<{ spec: PictureSpec; until: number }>(REMEMBERED_REQUESTS);
   const replays = new Replays(Math.min(memoryBytes / 128, 16 * 2 ** 20));
   const largeBodies = new LargeBodies(memoryBytes / 16);
   let hint: string | undefined = MIN_TTL_HINT;
 
-  function orderOf(exchange: Exchange, read: OrderReader): ReturnType<OrderReader> {
+  function specOf(exchange: Exchange, read: SpecReader): ReturnType<SpecReader> {
     const accept = exchange.request.headers.get("accept") ?? "";
     const key = `${exchange.request.url}\n${accept}`;
     const known = remembered.get(key);
-    if (known && exchange.started < known.until) return known.order;
-    const order = read(exchange, accept);
-    if (order instanceof Promise || key.length > LONGEST_REMEMBERED) return order;
-    const until = order.source.provisional ? exchange.started + PROVISIONAL_MILLISECONDS : Infinity;
-    remembered.set(key, { order, until });
-    return order;
+    if (known && exchange.started < known.until) return known.spec;
+    const spec = read(exchange, accept);
+    if (spec instanceof Promise || key.length > LONGEST_REMEMBERED) return spec;
+    const until = spec.source.provisional ? exchange.started + PROVISIONAL_MILLISECONDS : Infinity;
+    remembered.set(key, { spec, until });
+    return spec;
   }
 
   return (read) => (exchange) => {
-    const order = orderOf(exchange, read);
-    if (order instanceof Promise) return order;
+    const spec = specOf(exchange, read);
+    if (spec instanceof Promise) return spec;
     const { entry } = exchange;
-    entry.source = order.source.label;
-    entry.parameters = order.summary;
-    checkExpiry(order.expiresAt, order.expiredStatus);
+    entry.source = spec.source.label;
+    entry.parameters = spec.summary;
+    checkExpiry(spec.expiresAt, spec.expiredStatus);
 
     const answer = ({ result, lifetime }: Served) =>
-      respond(exchange, result, lifetime, order.headers, largeBodies);
-    const hit = server.peek(order, exchange);
-    if (hit) return replays.answer(order, exchange, hit.result, () => answer(hit));
-    return server.load(order, exchange).then((served) => {
+      respond(exchange, result, lifetime, spec.headers, largeBodies);
+    const hit = server.peek(spec, exchange);
+    if (hit) return replays.answer(spec, exchange, hit.result, () => answer(hit));
+    return server.load(spec, exchange).then((served) => {
       metrics.countStages(served.result.timings);
-      if (hint && !order.source.isFile && isUncacheable(served.result)) {
+      if (hint && !spec.source.isFile && isUncacheable(served.result)) {
         [entry.hint, hint] = [hint, undefined];
       }
       return answer(served);
-    }, (error) => fallBack(order, exchange, error).then(answer));
+    }, (error) => fallBack(spec, exchange, error).then(answer));
   };
 }
 

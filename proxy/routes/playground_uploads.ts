@@ -1,4 +1,5 @@
 import type { EncodedImage, RequestBuilder } from "../../mod.ts";
+import { formatsFor } from "../accept.ts";
 import { forbidden } from "../authorization.ts";
 import { applyCalls, callsFor } from "../calls.ts";
 import type { Gate } from "../gate.ts";
@@ -23,7 +24,10 @@ export function uploadImageRoute(
     const calls = callsFor(parameters, (overlay) => gate.sources.find(overlay).model);
     let builder = applyCalls(base.loadUpload(fromLocalPage(request)), calls);
     if ((parameters.f ?? "auto") === "auto") {
-      builder = offering(builder, request.headers.get("accept") ?? "", avif);
+      builder = offering(
+        builder,
+        formatsFor(request.headers.get("accept") ?? "", gate.registry.formats, avif),
+      );
     }
     return respond(exchange, await builder.execute(exchange.loading), UNKEPT);
   };

@@ -1,4 +1,6 @@
 import sharp from "sharp";
+import { Execution } from "../../core/executor/execution.ts";
+import type { ComputeOptions, Cost } from "../../core/executor/routine.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 
 let running = 0;
@@ -16,10 +18,12 @@ export function mostThreads(): number {
  */
 export function computeWithSharp<T>(
   context: DecodeContext,
-  bytes: number,
+  cost: number | Cost,
   render: () => Promise<T>,
+  options?: ComputeOptions,
 ): Promise<T> {
-  return context.compute(bytes, async () => {
+  return context.compute(typeof cost === "number" ? { bytes: cost } : cost, async () => {
+    if (Execution.inHelper()) return await render();
     allowed = mostThreads();
     running++;
     share();
@@ -29,7 +33,7 @@ export function computeWithSharp<T>(
       running--;
       share();
     }
-  });
+  }, options);
 }
 
 function share(): void {

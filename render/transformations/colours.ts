@@ -3,7 +3,7 @@ import { withStep } from "../../core/picture/picture.ts";
 import type { Step, Triple } from "../../core/picture/step.ts";
 import { keyOf, type Transformation } from "../../core/picture/transformation.ts";
 import { invalid, numberIn } from "../../core/validate.ts";
-import { hasAlphaChannel } from "../output/transparency.ts";
+import { hasAlphaChannel } from "../transparency.ts";
 
 const UNMODULATED = { kind: "modulate", brightness: 1, saturation: 1, hue: 0 } as const;
 const MIDDLE_GREY = 128;

@@ -3,7 +3,7 @@ import { downsampled } from "../../core/picture/downsample.ts";
 import { coverAround } from "../../core/picture/fits.ts";
 import type { Picture } from "../../core/picture/picture.ts";
 import { area, factorInside, sameSize, scaled } from "../../core/picture/rectangle.ts";
-import { keyOf, placed, type Transformation } from "../../core/picture/transformation.ts";
+import { keyOf, type Transformation } from "../../core/picture/transformation.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Size } from "../../core/size.ts";
 import { openRaster } from "../raster.ts";
@@ -19,14 +19,14 @@ const SAMPLE = { width: 256, height: 256 };
  */
 export function cover(focus: Gravity | FocalPoint | "attention" = "center"): Transformation {
   const point = focus === "attention" ? undefined : pointOf("cover's focus", focus);
-  return placed({
+  return {
     key: keyOf("cover", point ?? focus),
     fits: "center-outside",
     async transform(picture, size, context) {
       if (sameSize(downsampled("center-outside", picture, size), size)) return picture.resize(size);
       return coverAround(picture, size, point ?? await findSubject(picture, size, context));
     },
-  });
+  };
 }
 
 /** The centre of the best window of the shape of `size`. An animation's first frame decides. */

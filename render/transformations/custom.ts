@@ -1,5 +1,4 @@
-import type { Sharp } from "sharp";
-import { cancelled } from "../../core/error.ts";
+import { Execution } from "../../core/executor/execution.ts";
 import { checkLimit } from "../../core/limits.ts";
 import { transformationFailure } from "../../core/picture/apply_transformations.ts";
 import { Picture, type PixelSource } from "../../core/picture/picture.ts";
@@ -9,16 +8,12 @@ import type { DecodeContext } from "../../core/registry/codecs.ts";
 import { Animation, Bitmap, looksLikeBitmap } from "../../core/results.ts";
 import type { Size } from "../../core/size.ts";
 import { invalid } from "../../core/validate.ts";
-import { openRaster, toBitmap } from "../raster.ts";
+import { openRaster, toBitmap, toBytes } from "../raster.ts";
 import { isAnimated } from "../render.ts";
 import { renderAnimation, renderBitmap } from "../render_pixels.ts";
 import { openFile } from "../sharp/open.ts";
-
-/**
- * sharp's `Sharp`, whose documentation is sharp's own.
- * @internal
- */
-export type SharpPipeline = Sharp;
+import { pipelineCost, type SharpPipeline } from "../sharp/run_sharp.ts";
+import { computeWithSharp } from "../sharp/threads.ts";
 
 type Change = (frame: Bitmap, size: Size, context: DecodeContext) => Promise<Bitmap>;
 
@@ -49,7 +44,8 @@ export function mapBitmap(
 
 /**
  * A transformation of your own on sharp. `change` gets a fresh pipeline on each frame's RGBA pixels,
- * and the request's size. `key` stands for it in caches: change it when the result changes.
+ * and the request's size. `key` stands for it in caches: change it when the result changes. A slow
+ * pipeline runs in a helper process, where it can be stopped.
  *
  * @example
  * ```ts
@@ -67,7 +63,10 @@ export function mapSharp(
     if (typeof image?.png !== "function") throw new TypeError("it did not return the pipeline");
     // Raw output could have any channels and depth; a PNG says which.
     const png = image.png({ compressionLevel: 0, palette: false });
-    return context.compute(area(frame) * 16, async () => toBitmap(openFile(await png.toBuffer())));
+    return computeWithSharp(context, pipelineCost(png, frame, context), async () => {
+      const file = await toBytes(png);
+      return Execution.here(() => toBitmap(openFile(file)));
+    });
   });
 }
 
@@ -90,7 +89,7 @@ function eachFrame(name: string, ownKey: string, given: unknown, change: Change)
           const changed = [first];
           try {
             for (const frame of frames.slice(1)) {
-              if (context.signal.aborted) throw cancelled();
+              context.signal.throwIfAborted();
               changed.push(await change(frame, size, context));
               if (!sameSize(first, changed.at(-1)!)) throw new Error("its frames differ in size");
             }

@@ -2,7 +2,7 @@ import { parseColour } from "../../core/picture/colour.ts";
 import { withStep } from "../../core/picture/picture.ts";
 import { scaled } from "../../core/picture/rectangle.ts";
 import type { Step } from "../../core/picture/step.ts";
-import { keyOf, placed, type Transformation } from "../../core/picture/transformation.ts";
+import { keyOf, type Transformation } from "../../core/picture/transformation.ts";
 import { integerIn, numberIn } from "../../core/validate.ts";
 
 /** A wide blur is made on a smaller picture, which looks the same and bounds the cost. */
@@ -28,7 +28,7 @@ export function sharpen(sigma = 1): Transformation {
 
 /** Takes all colour away. Transparency stays. */
 export function greyscale(): Transformation {
-  return placed({ ...filter({ kind: "greyscale" }), scaleFree: true });
+  return { ...filter({ kind: "greyscale" }), scaleFree: true };
 }
 
 /** Turns the picture into shades of one CSS colour, keeping each pixel's lightness. */

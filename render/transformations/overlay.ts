@@ -1,11 +1,10 @@
 import { checkFlag, checkKeys } from "../../core/picture/check_settings.ts";
-import { downsampled } from "../../core/picture/downsample.ts";
 import { withStep } from "../../core/picture/picture.ts";
 import { area } from "../../core/picture/rectangle.ts";
 import { keyOf, type Transformation } from "../../core/picture/transformation.ts";
-import { Bitmap, ImageMetadata } from "../../core/results.ts";
 import { integerIn, invalid, numberIn } from "../../core/validate.ts";
 import { fade } from "../fade.ts";
+import { loadLayer } from "../layers.ts";
 import { type FocalPoint, type Gravity, placeIn, pointOf, roomIn } from "./gravity.ts";
 
 /** Where and how an {@linkcode overlay} is drawn. */
@@ -43,11 +42,9 @@ export function overlay(model: unknown, options: OverlayOptions = {}): Transform
     async transform(picture, _size, context) {
       const room = roomIn(picture, margin);
       const width = Math.min(room.width, Math.ceil(picture.width * (scale ?? 1)));
-      const box = { width, height: room.height };
-      const downsample = scale === undefined ? "center-inside" : "fit-center";
-      const size = downsampled(downsample, await context.load(model, ImageMetadata), box);
-      await context.hold(4 * area(size) * (opacity < 1 ? 2 : 1));
-      const loaded = await context.load(model, Bitmap, box, { downsample });
+      const box = { width, height: room.height, enlarge: scale !== undefined };
+      const loaded = await loadLayer(model, box, context);
+      if (opacity < 1) await context.hold(4 * area(loaded));
       const bitmap = opacity < 1
         ? await context.compute(4 * area(loaded), () => fade(loaded, opacity))
         : loaded;

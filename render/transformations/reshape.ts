@@ -3,7 +3,7 @@ import { parseColour } from "../../core/picture/colour.ts";
 import { downsampled } from "../../core/picture/downsample.ts";
 import { withStep } from "../../core/picture/picture.ts";
 import { checkRectangle, type Rectangle, sameSize } from "../../core/picture/rectangle.ts";
-import { keyOf, placed, type Transformation } from "../../core/picture/transformation.ts";
+import { keyOf, type Transformation } from "../../core/picture/transformation.ts";
 import { integerIn, numberIn, oneOf } from "../../core/validate.ts";
 import { type Gravity, pointOf } from "./gravity.ts";
 
@@ -13,31 +13,31 @@ import { type Gravity, pointOf } from "./gravity.ts";
  */
 export function crop(rectangle: Rectangle): Transformation {
   const checked = checkRectangle(rectangle);
-  return placed({
+  return {
     key: keyOf("crop", checked),
     inSourcePixels: true,
     transform: (picture) => picture.crop(checked),
-  });
+  };
 }
 
 /** Mirrors the picture: `"horizontal"` swaps left and right, `"vertical"` top and bottom. */
 export function flip(direction: "horizontal" | "vertical" | "both" = "horizontal"): Transformation {
   oneOf("flip's direction", direction, ["horizontal", "vertical", "both"]);
   const mirrors = { mirrorX: direction !== "vertical", mirrorY: direction !== "horizontal" };
-  return placed({
+  return {
     key: keyOf("flip", direction),
     scaleFree: true,
     transform: (picture) => withStep(picture, { kind: "orient", transpose: false, ...mirrors }),
-  });
+  };
 }
 
 /** Stretches the picture to exactly the request's size, whatever its aspect. */
 export function fill(): Transformation {
-  return placed({
+  return {
     key: keyOf("fill"),
     fits: "center-outside",
     transform: (picture, size) => picture.resize(size),
-  });
+  };
 }
 
 /**
@@ -48,7 +48,7 @@ export function contain(options: { background?: string; gravity?: Gravity } = {}
   checkKeys("contain's options", options, ["background", "gravity"]);
   const background = parseColour("contain's background", options.background ?? "transparent");
   const { x, y } = pointOf("contain's gravity", options.gravity ?? "center");
-  return placed({
+  return {
     key: keyOf("contain", background, x, y),
     fits: "fit-center",
     transform(picture, size) {
@@ -59,7 +59,7 @@ export function contain(options: { background?: string; gravity?: Gravity } = {}
       const margins = { top, right: across - left, bottom: down - top, left };
       return withStep(fitted, { kind: "pad", margins, background });
     },
-  });
+  };
 }
 
 /** Adds a border, in pixels, of `background` (transparent by default). */

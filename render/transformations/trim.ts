@@ -1,6 +1,6 @@
 import { checkKeys } from "../../core/picture/check_settings.ts";
 import { parseColour } from "../../core/picture/colour.ts";
-import { keyOf, placed, type Transformation } from "../../core/picture/transformation.ts";
+import { keyOf, type Transformation } from "../../core/picture/transformation.ts";
 import { numberIn } from "../../core/validate.ts";
 import { contentBounds } from "../content_bounds.ts";
 import { renderAnimation } from "../render_pixels.ts";
@@ -13,17 +13,18 @@ import { renderAnimation } from "../render_pixels.ts";
 export function trim(options: { background?: string; threshold?: number } = {}): Transformation {
   checkKeys("trim's options", options, ["background", "threshold"]);
   const threshold = numberIn("trim's threshold", options.threshold ?? 10, 0, 255);
-  const colour = options.background === undefined
+  const { background } = options;
+  const colour = background === undefined
     ? undefined
-    : parseColour("trim's background", options.background);
+    : parseColour("trim's background", background);
   const border = colour && [colour.r, colour.g, colour.b, colour.alpha * 255];
-  return placed({
+  return {
     key: keyOf("trim", border, threshold),
     scaleFree: true,
     async transform(picture, _size, context) {
       const { frames } = await renderAnimation(picture, context);
-      const bounds = await contentBounds(frames, border ?? frames[0].data.slice(0, 4), threshold);
+      const bounds = await contentBounds(frames, { background, threshold }, context);
       return bounds ? picture.crop(bounds) : picture;
     },
-  });
+  };
 }

@@ -56,8 +56,27 @@ Deno.test("the decoders import only the core and the renderer", () => {
   assert.deepEqual(strays(["decoders"], isInward), []);
 });
 
+Deno.test("the encoders import only the core, the renderer and the decoders' parsers", () => {
+  const isInward = (to) =>
+    isPackage(to) || ["core", "render"].includes(folderOf(to)) ||
+    /^decoders\/\w+\/(bytes|chunks|segments)\.ts$/.test(to);
+  assert.deepEqual(strays(["encoders"], isInward), []);
+});
+
+Deno.test("each optional plugin imports only its own files, packages and the public entry point", () => {
+  const own = (from, to) => from.split("/")[1] === to.split("/")[1] && folderOf(to) === "plugins";
+  const made = imports.filter(({ from }) => folderOf(from) === "plugins");
+  assert.ok(made.length > 0);
+  assert.deepEqual(
+    made.filter(({ from, to }) => !own(from, to) && !isPackage(to) && to !== "mod.ts"),
+    [],
+  );
+});
+
+// The JPEG XL plugin's entry point would widen `OutputFormat` for every program that uses the proxy.
 const isPublic = (to) =>
-  isPackage(to) || ENTRY_POINTS.includes(to) || ["deno.json", "core/platform.ts"].includes(to);
+  isPackage(to) || ENTRY_POINTS.includes(to) ||
+  ["deno.json", "core/platform.ts", "plugins/jxl/plugin.ts"].includes(to);
 
 Deno.test("the command line uses only the proxy, public entry points and four helpers", () => {
   const helpers = [

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { mock } from "node:test";
 import sharp from "sharp";
 import { Glide } from "../../mod.ts";
-import { SharpSource } from "../../render/sharp/sharp_source.ts";
+import { SharpSource } from "../../decoders/sharp/sharp_source.ts";
 import { skipWithout } from "../support/needs.ts";
 import { startOrigin } from "../support/origin.ts";
 import { paint, pictureTest, sharpOf, sizeOf } from "../support/pixels.ts";
@@ -121,7 +121,7 @@ pictureTest(
 Deno.test("a progressive JPEG's coefficients count towards its memory", async () => {
   const bytesFor = async (options) => {
     const file = await picture.clone().jpeg(options).toBuffer();
-    return new SharpSource(file, "jpeg", await sharp(file).metadata()).decodeBytes;
+    return new SharpSource(file, "jpeg", await sharp(file).metadata()).decodeCost().bytes;
   };
   const baseline = await bytesFor({});
   assert.equal(await bytesFor({ progressive: true }) - baseline, 1807 * 1207 * 3);

@@ -1,5 +1,4 @@
 import type { Size } from "../../../core/size.ts";
-import type { HelperTask } from "../../../render/helper/helper_task.ts";
 import { FALLBACK, naturalSize } from "../natural_size.ts";
 import type { Gap, Prepared } from "../prepared.ts";
 import { xmlText } from "../xml_text.ts";
@@ -16,19 +15,28 @@ import { parseDocument } from "./parse_document.ts";
 import { lowerTransform } from "./transforms.ts";
 import { weigh } from "./weigh.ts";
 import { attributesOf, escaped, writeContent } from "./write_markup.ts";
+import type { Routine } from "../../../core/executor/routine.ts";
 
 const EMBEDDED_FILE = /url\(\s*["']?data:[\w/+.;=-]*,[\w+/=%\s]*(?:["']\s*)?\)/gi;
 
 /** Prepares an SVG file. It blocks, for a time that the file's size bounds. */
-export const task: HelperTask<Uint8Array, Prepared<(Uint8Array | Gap)[]>> = {
+const routine: Routine<Uint8Array, Prepared<(Uint8Array | Gap)[]>> = {
   module: import.meta.url,
-  baseBytes: 80 * 2 ** 20,
-  run: (bytes) =>
-    Promise.resolve(bytes).then(prepare).catch((error) => {
-      const isTooDeep = error instanceof RangeError || /nesting depth/i.test(error.message);
+  name: "SVG reader",
+  baseBytes: 32 * 2 ** 20,
+  // Loading the CSS libraries in a new Worker takes ten times as long.
+  inlineMicroseconds: 32_000,
+  load: () => (bytes) => {
+    try {
+      return prepare(bytes);
+    } catch (error) {
+      const isTooDeep = error instanceof RangeError || /nesting depth/i.test(`${error}`);
       throw isTooDeep ? tooComplex("has a style that is nested too deeply") : error;
-    }),
+    }
+  },
 };
+
+export default routine;
 
 function prepare(bytes: Uint8Array): Prepared<(Uint8Array | Gap)[]> {
   const budget = new StepBudget(bytes.length);

@@ -1,10 +1,8 @@
 import { GlideError } from "../../../core/error.ts";
-import { checkHelper } from "../../../render/helper/helper_entry.ts";
 
 const STEPS_FOR_ANY_FILE = 3_000_000;
 const STEPS_FOR_A_BYTE = 60;
 const MOST_STEPS = 400_000_000;
-const STEPS_BETWEEN_CHECKS = 100_000;
 
 /**
  * Bounds the work of preparing a file by its size, since entities, variables, selectors and `use`
@@ -12,19 +10,14 @@ const STEPS_BETWEEN_CHECKS = 100_000;
  */
 export class StepBudget {
   #left: number;
-  #nextCheck: number;
 
   constructor(bytes: number) {
     this.#left = Math.min(MOST_STEPS, STEPS_FOR_ANY_FILE + STEPS_FOR_A_BYTE * bytes);
-    this.#nextCheck = this.#left;
   }
 
   spend(steps: number): void {
     this.#left -= steps;
     if (this.#left < 0) throw tooComplex("expands to far more than its size");
-    if (this.#left > this.#nextCheck) return;
-    this.#nextCheck = this.#left - STEPS_BETWEEN_CHECKS;
-    checkHelper();
   }
 }
 

@@ -1,7 +1,6 @@
 import { flatten, pixelate, rotate, sharpen, type Size } from "../../../mod.ts";
 import { roundToEven } from "../arithmetic.ts";
 import { type Canvas, unsuitable } from "../canvas.ts";
-import { loadMark, stamp, trimBox } from "../pixel_work.ts";
 import { type Anchor, gravityOf, offsetInPixels, positionOf, sizesFor } from "./geometry.ts";
 import type { Processing } from "./options.ts";
 
@@ -65,7 +64,11 @@ async function turnAsStored(canvas: Canvas): Promise<void> {
 
 async function trim(canvas: Canvas, options: Processing): Promise<void> {
   if (options.trim === undefined) return;
-  const box = await trimBox(canvas, options.trim, options.trimColour);
+  const box = await canvas.content({
+    method: "median",
+    threshold: options.trim,
+    background: options.trimColour,
+  });
   const span = (start: number, length: number, whole: number, evenly = false) => {
     const least = Math.min(start, whole - start - length);
     return evenly ? [least, whole - 2 * least] : [start, length];
@@ -98,11 +101,11 @@ async function watermark(
   const box = scale
     ? { width: roundToEven(canvas.width * scale), height: roundToEven(canvas.height * scale) }
     : undefined;
-  const mark = await loadMark(canvas, model, box);
+  const mark = await canvas.loadMark(model, box);
   const gravity = gravityOf(options, "markGravity");
   if (gravity.place !== "re") {
     const [left, top] = positionOf(mark, canvas, gravity, density, true);
-    return stamp(canvas, mark, [left], [top], opacity);
+    return canvas.draw(mark, { lefts: [left], tops: [top], opacity });
   }
   // An odd number of tiles, with one in the middle. The offsets are the gaps between them.
   const tiles = (side: keyof Size, offset: number) => {
@@ -112,5 +115,9 @@ async function watermark(
     const first = Math.floor(gap / 2) - Math.floor((length * pitch - canvas[side]) / 2);
     return Array.from({ length }, (_, index) => first + index * pitch);
   };
-  await stamp(canvas, mark, tiles("width", gravity.x), tiles("height", gravity.y), opacity);
+  await canvas.draw(mark, {
+    lefts: tiles("width", gravity.x),
+    tops: tiles("height", gravity.y),
+    opacity,
+  });
 }

@@ -52,7 +52,11 @@ async function filter(canvas: Canvas, modifiers: Modifiers, hasAlpha: boolean): 
   const negatesAlpha = hasAlpha && modifiers.negate && modifiers.negate[0] !== false;
 
   if (grayscale) await canvas.apply(saturation(0));
-  if (median) await withSharp((image) => image.median(median[0]));
+  if (median) {
+    // libvips refuses a window that is larger than the picture.
+    const side = Math.min(median[0] ?? 3, canvas.width, canvas.height);
+    await withSharp((image) => image.median(side));
+  }
   if (threshold) {
     await withSharp((image) => image.threshold(threshold[0], { grayscale: threshold[1] ?? true }));
   }

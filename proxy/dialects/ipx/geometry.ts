@@ -1,7 +1,6 @@
 import { mapSharp, rotate, type Size } from "../../../mod.ts";
 import { MAX_SIDE } from "../../image_parameters.ts";
 import { type Canvas, unsuitable } from "../canvas.ts";
-import { trimBox } from "../pixel_work.ts";
 import type { Modifiers } from "./modifiers.ts";
 
 /** Takes a picture through ipx's geometry, in sharp's order. Says if `background` was used. */
@@ -20,7 +19,7 @@ export async function shape(
 
   if (turnsFirst) await turn(degrees);
   if (trim) {
-    const box = await trimBox(canvas, trim[0] ?? 10);
+    const box = await canvas.content({ method: "median", threshold: trim[0] });
     canvas.crop(box.left, box.top, box);
   }
   if (extract) {

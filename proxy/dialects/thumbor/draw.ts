@@ -1,6 +1,5 @@
 import { cover, type Rectangle, type Size } from "../../../mod.ts";
 import type { Canvas } from "../canvas.ts";
-import { eachRow } from "../pixel_work.ts";
 import { layOut, type Shaping } from "./geometry.ts";
 
 /** Takes a picture through thumbor's geometry. Returns the box that later filters aim at. */
@@ -25,24 +24,9 @@ export async function shape(canvas: Canvas, shaping: Shaping): Promise<Size> {
 
 /** What lies further from a corner's colour than the tolerance, by Euclid's distance. */
 async function trimmedPart(canvas: Canvas, trim: Shaping["trim"]): Promise<Rectangle> {
-  const { width, height } = canvas;
-  const whole = { left: 0, top: 0, width, height };
-  if (!trim) return whole;
-  const bitmap = await canvas.pixels();
-  const [r, g, b, a] = trim.fromEnd ? bitmap.data.subarray(-4) : bitmap.data.subarray(0, 4);
-  const isContent = (row: Uint8Array, at: number) =>
-    (row[at] - r) ** 2 + (row[at + 1] - g) ** 2 + (row[at + 2] - b) ** 2 + (row[at + 3] - a) ** 2 >
-      trim.tolerance ** 2;
-  let [left, top, right, bottom] = [width, height, -1, -1];
-  await eachRow(bitmap, (row, y) => {
-    let [first, last] = [0, width - 1];
-    while (first < width && !isContent(row, 4 * first)) first++;
-    if (first === width) return;
-    while (last > right && !isContent(row, 4 * last)) last--;
-    [left, right] = [Math.min(left, first), Math.max(right, last)];
-    [top, bottom] = [Math.min(top, y), y];
-  });
-  return right < 0 ? whole : { left, top, width: right - left + 1, height: bottom - top + 1 };
+  if (!trim) return { left: 0, top: 0, width: canvas.width, height: canvas.height };
+  const corner = trim.fromEnd ? "southeast" : "northwest";
+  return await canvas.content({ method: "distance", threshold: trim.tolerance, corner });
 }
 
 /** The answer to a `meta` URL: what would be done to a source of this size. */

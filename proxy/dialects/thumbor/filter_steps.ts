@@ -1,9 +1,16 @@
 import { Buffer } from "node:buffer";
 import sharp from "sharp";
-import { flatten, mapBitmap, mapSharp, type Size, type Transformation } from "../../../mod.ts";
+import {
+  flatten,
+  forEachRow,
+  mapBitmap,
+  mapSharp,
+  runSharp,
+  type Size,
+  type Transformation,
+} from "../../../mod.ts";
 import { clamp, sigmaLike } from "../arithmetic.ts";
 import { type Canvas, unsuitable } from "../canvas.ts";
-import { eachRow, loadMark, stamp } from "../pixel_work.ts";
 
 /** Enlarges a picture that is smaller than `box` both ways until it just fits. */
 export function upscale(canvas: Canvas, box: Size): void {
@@ -23,16 +30,14 @@ export function dropAlpha(canvas: Canvas): Promise<void> {
 export function blurChannels(canvas: Canvas, sigma: number, radius: number): Promise<void> {
   const kernel = { sigma: sigmaLike(sigma, radius), minAmplitude: 0.05 };
   if (!canvas.header.hasAlpha || kernel.sigma < 0.3) return canvas.blur(sigma, radius);
-  return canvas.repaint(mapSharp("blur", (image) => {
-    const { width, height } = canvas;
-    return canvas.context.compute(width * height * 12, async () => {
-      const rgb = { width, height, channels: 3 } as const;
-      const alpha = { width, height, channels: 1 } as const;
-      const opaque = await image.clone().removeAlpha().raw().toBuffer();
-      const colours = await sharp(opaque, { raw: rgb }).blur(kernel).raw().toBuffer();
-      const opacities = await image.blur(kernel).extractChannel("alpha").raw().toBuffer();
-      return sharp(colours, { raw: rgb }).joinChannel(opacities, { raw: alpha });
-    });
+  // `size` is this step's. The canvas has a later step's by the time that further frames are changed.
+  return canvas.repaint(mapSharp("blur", async (image, size) => {
+    const rawOf = async (pipeline: typeof image) =>
+      (await runSharp(pipeline.raw(), size, canvas.context)).data;
+    const [rgb, alpha] = ([3, 1] as const).map((channels) => ({ raw: { ...size, channels } }));
+    const colours = await rawOf(sharp(await rawOf(image.clone().removeAlpha()), rgb).blur(kernel));
+    const opacities = await rawOf(image.blur(kernel).extractChannel("alpha"));
+    return sharp(colours, rgb).joinChannel(opacities as Buffer, alpha);
   }));
 }
 
@@ -53,7 +58,7 @@ export async function fillBox(
     const sharpPixels = await canvas.pixels();
     await canvas.blur(50, 50);
     canvas.resize(size.width, size.height);
-    return stamp(canvas, sharpPixels, [left], [top], 1);
+    return canvas.draw(sharpPixels, { lefts: [left], tops: [top] });
   }
   const colour = filling === "auto" ? await meanColour(canvas) : filling;
   canvas.crop(Math.max(0, -left), Math.max(0, -top), size);
@@ -63,7 +68,7 @@ export async function fillBox(
 
 export async function meanColour(canvas: Canvas): Promise<string> {
   const sums = [0, 0, 0];
-  await eachRow(await canvas.pixels(), (row) => {
+  await forEachRow(await canvas.pixels(), (row) => {
     for (let at = 0; at < row.length; at += 4) for (let c = 0; c < 3; c++) sums[c] += row[at + c];
   });
   return `rgb(${sums.map((sum) => Math.floor(sum / (canvas.width * canvas.height)))})`;
@@ -92,7 +97,7 @@ export function roundCorners(
 /** Multiplies each channel's distance from the pixel's perceived brightness. */
 export function saturate(factor: number): Transformation {
   return mapBitmap("saturation", async (bitmap) => {
-    await eachRow(bitmap, (row) => {
+    await forEachRow(bitmap, (row) => {
       for (let at = 0; at < row.length; at += 4) {
         const grey = Math.sqrt(
           0.299 * row[at] ** 2 + 0.587 * row[at + 1] ** 2 + 0.114 * row[at + 2] ** 2,
@@ -119,7 +124,7 @@ export async function watermark(canvas: Canvas, model: unknown, place: Placement
   const box = place.width || place.height
     ? { width: share("width"), height: share("height") }
     : undefined;
-  const mark = await loadMark(canvas, model, box);
+  const mark = await canvas.loadMark(model, box);
   const repeats = (side: keyof Size, written: string) => {
     const fitting = written === "repeat" ? canvas[side] / mark[side] : 1;
     return fitting < 2 ? Math.ceil(fitting) : Math.floor(fitting);
@@ -140,5 +145,6 @@ export async function watermark(canvas: Canvas, model: unknown, place: Placement
     return [written.startsWith("-") ? room - distance : distance];
   };
   const lefts = starts("width", place.x, Math.min(most, across));
-  await stamp(canvas, mark, lefts, starts("height", place.y, Math.min(most, down)), place.opacity);
+  const tops = starts("height", place.y, Math.min(most, down));
+  await canvas.draw(mark, { lefts, tops, opacity: place.opacity });
 }

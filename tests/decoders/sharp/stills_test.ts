@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import sharp from "sharp";
 import { crop, pad } from "../../../mod.ts";
-import { isSrgbProfile } from "../../../render/sharp/srgb_profile.ts";
+import { spaceOfProfile } from "../../../decoders/common/icc_profile.ts";
 import {
   assertCorners,
   assertPixel,
@@ -92,11 +92,11 @@ Deno.test("only a profile that is sRGB is taken for it", async () => {
     (await sharp(await sharpOf(quadrants(2, 2)).withIccProfile(name).jpeg().toBuffer()).metadata())
       .icc;
   const srgb = await profile("srgb");
-  assert.equal(isSrgbProfile(srgb), true);
-  assert.equal(isSrgbProfile(await profile("p3")), false);
-  assert.equal(isSrgbProfile(await profile("cmyk")), false);
+  assert.equal(spaceOfProfile(srgb), "srgb");
+  assert.equal(spaceOfProfile(await profile("p3")), "p3");
+  assert.equal(spaceOfProfile(await profile("cmyk")), "other");
   for (let length = 0; length < 300; length++) {
-    assert.equal(isSrgbProfile(srgb.subarray(0, length)), false);
+    assert.equal(spaceOfProfile(srgb.subarray(0, length)), "other");
   }
 });
 

@@ -1,0 +1,114 @@
+/**
+ * A function that the executor can run in a Worker or in a helper process. It must be the default
+ * export of a module that does nothing else when it is imported. Its input and output are plain data
+ * and Uint8Arrays. The arrays of its output are handed over, so it must not keep them.
+ *
+ * @example
+ * ```ts
+ * import type { Routine } from "@glide-deno/glide";
+ *
+ * export default {
+ *   module: import.meta.url,
+ *   name: "inverter",
+ *   load: () => (bytes) => bytes.map((byte) => 255 - byte),
+ * } satisfies Routine<Uint8Array, Uint8Array>;
+ * ```
+ */
+export interface Routine<Input, Output> {
+  /** The `import.meta.url` of its module. */
+  readonly module: string;
+  /** Names it in messages, such as `"HEIC decoder"`. */
+  readonly name: string;
+  /** The memory of a Worker that has loaded it and has no input. Default: 24 MiB. */
+  readonly baseBytes?: number;
+  /**
+   * The longest run that needs no Worker, in microseconds. Default: none. Infinity says that it
+   * never blocks its thread.
+   */
+  readonly inlineMicroseconds?: number;
+  /**
+   * Gives the function, once for each thread. Import heavy packages here. A deadline can stop the
+   * function in a Worker only up to its first `await`.
+   */
+  load(): ((input: Input) => Output | Promise<Output>) | Promise<(input: Input) => Output>;
+}
+
+/** An estimate of what some work takes. The executor decides by it when and where the work runs. */
+export interface Cost {
+  /** The most memory that it holds at once, with its output. */
+  readonly bytes: number;
+  /** Its CPU time on one core. Infinity says that nothing bounds it. */
+  readonly microseconds?: number;
+  /** What a helper process would have to be sent. */
+  readonly inputBytes?: number;
+  /** What a helper process would have to send back. */
+  readonly outputBytes?: number;
+  /** Whether a small input can take far more than the estimate. Such work gets a helper process. */
+  readonly isUnbounded?: boolean;
+  /** Whether `bytes` may be twice the truth, so that it is worth trying with less. */
+  readonly isRough?: boolean;
+  /** Whether it checks its signal at least every second or two, and so needs no helper process. */
+  readonly checksSignal?: boolean;
+}
+
+/** How `compute` runs its work. */
+export interface ComputeOptions {
+  /** Whether quick work should pass it. Default: as its cost says. */
+  readonly long?: boolean;
+  /** Whether `decodeTimeout` bounds it. Default: false. */
+  readonly timed?: boolean;
+}
+
+/** One run of another program, such as ffmpeg. */
+export interface Program<Output> {
+  /** Its name on the PATH, or its path. No shell is used. */
+  readonly command: string;
+  /** Its arguments. */
+  readonly args: readonly string[];
+  /** Variables to add to this process's. */
+  readonly env?: Readonly<Record<string, string>>;
+  /** Its standard input. It need not read it all. */
+  readonly input: Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+  /** The exit codes with which it reports that a signal ended it. */
+  readonly signalCodes?: readonly number[];
+  /** Reads its standard output to the end. */
+  read(stdout: ReadableStream<Uint8Array<ArrayBuffer>>): Promise<Output>;
+}
+
+/** What a {@linkcode Program} left when it ended by itself. */
+export interface ProgramResult<Output> {
+  /** What `read` gave. */
+  readonly output: Output;
+  /** The first megabyte of its standard error. */
+  readonly log: string;
+  /** Its exit code. */
+  readonly code: number;
+}
+
+/** The ways to run heavy work. They wait for a core and for memory, and keep the load's deadlines. */
+export interface HeavyWork {
+  /**
+   * Runs `work` when there is a core and memory for it.
+   * It may call `run` and `runProgram`, but must not wait for another `compute`, `transcode` or
+   * `load`, which may be queued behind it. It is given a signal that also aborts when
+   * its time is up, and it is called again if its helper process is killed.
+   */
+  compute<T>(
+    cost: Cost,
+    work: (signal: AbortSignal) => Promise<T>,
+    options?: ComputeOptions,
+  ): Promise<T>;
+  /** The same, for work of which only the memory is known. */
+  compute<T>(bytes: number, work: () => Promise<T>, options?: ComputeOptions): Promise<T>;
+  /**
+   * Runs a routine in a Worker, or in a helper process if it is long or unbounded. Inside a `compute`
+   * or a format's `encode`, it uses that work's core and memory. Elsewhere `decodeTimeout` bounds it.
+   */
+  run<Input, Output>(routine: Routine<Input, Output>, input: Input, cost: Cost): Promise<Output>;
+  /** Like `run`, for another program. One that outgrows `cost` is tried once more, with more. */
+  runProgram<Output>(program: Program<Output>, cost: Cost): Promise<ProgramResult<Output>>;
+}
+
+export function baseBytesOf({ baseBytes = 24 * 2 ** 20 }: Routine<never, unknown>): number {
+  return baseBytes;
+}

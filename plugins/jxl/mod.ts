@@ -1,0 +1,1 @@
+export { jxlPlugin } from "./plugin.ts";

@@ -1,0 +1,5 @@
+import type { Plugin } from "../../mod.ts";
+
+export function jxlPlugin(): Plugin {
+  return { name: "jxl", register() {} };
+}

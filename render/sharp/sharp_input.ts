@@ -1,0 +1,33 @@
+import type { Sharp } from "sharp";
+import type { PixelSource } from "../../core/picture/picture.ts";
+import type { Orientation } from "../../core/picture/step.ts";
+import type { Size } from "../../core/size.ts";
+import type { Estimate } from "../cost.ts";
+
+/** Marks a source that is a {@linkcode SharpInput}. */
+export const OPENS_IN_SHARP: unique symbol = Symbol("opens in sharp");
+
+/** A source that sharp opens itself, so that its first frame is decoded in the render's own pipeline. */
+export interface SharpInput extends PixelSource {
+  readonly [OPENS_IN_SHARP]: true;
+  readonly bytes: Uint8Array;
+  /** The size before `orientation`. */
+  readonly stored: Size;
+  readonly orientation: Orientation;
+  /** Whether the pixels are 8-bit sRGB as they are stored. */
+  readonly isSrgb: boolean;
+  /** Whether colours that are partly clear must be rounded with care after a resize. */
+  readonly roundsEdges: boolean;
+  /** Whether one decode can serve several sizes with the pixels that each would get alone. */
+  readonly sharesDecode: boolean;
+  /** What decoding takes for a result that needs this size. Default: the least. */
+  decodeCost(wanted?: Size): Estimate;
+  /** A pipeline that ends in sRGB, and that may leave out what cannot show at `shrunkTo`. */
+  open(options: { shrunkTo: Size }): Sharp;
+  /** The part that shows when it is resized to `size`. */
+  shownAt(size: Size): Size;
+}
+
+export function opensInSharp(source: PixelSource): source is SharpInput {
+  return OPENS_IN_SHARP in source;
+}
