@@ -7,6 +7,7 @@ import { hasText } from "../decoders/common/bytes.ts";
 import { type Chunk, writePng } from "../decoders/png/chunks.ts";
 import { toBytes, toRaster } from "../render/raster.ts";
 import { uprightXmp, withLargeXmp } from "./xmp.ts";
+import { fieldsOf } from "../render/sharp/pipeline_routine.ts";
 
 const ONE_RGB_PIXEL = Uint8Array.of(0, 0, 0, 1, 0, 0, 0, 1, 8, 2, 0, 0, 0);
 const EXIF_PREFIX = "Exif\0\0";
@@ -32,9 +33,7 @@ export class MetadataKeeper {
     const { data } = await toRaster(image);
     const channels = data.length / (width * height * frames) as 3 | 4;
     const raw = { width, height: height * frames, channels };
-    const carrier = this.#carrier ??= await toBytes(
-      sharp(onePixelWith(this.#metadata)).autoOrient().keepExif().keepXmp().png(),
-    );
+    const carrier = this.#carrier ??= await carrierOf(this.#metadata);
     const tagged = frames > 1
       ? sharp(Array(frames).fill(carrier), { join: { animated: true }, animated: true })
       : sharp(carrier);
@@ -51,20 +50,21 @@ export class MetadataKeeper {
   }
 }
 
-/** A PNG of one pixel. */
-function onePixelWith({ exif, xmp, density }: EmbeddedMetadata): Uint8Array {
+/** An upright PNG of one pixel, with this metadata. */
+async function carrierOf({ exif, xmp, density }: EmbeddedMetadata): Promise<Uint8Array> {
   const chunks: Chunk[] = [{ type: "IHDR", data: ONE_RGB_PIXEL }];
-  if (density) {
-    const data = Buffer.alloc(9, 1);
-    for (const at of [0, 4]) {
-      data.writeUInt32BE(Math.min(2 ** 31 - 1, Math.round(density / 0.0254)), at);
-    }
-    chunks.push({ type: "pHYs", data });
-  }
   if (exif) {
     const start = hasText(exif, EXIF_PREFIX) ? EXIF_PREFIX.length : 0;
     chunks.push({ type: "eXIf", data: exif.subarray(start) });
   }
   if (xmp) chunks.push({ type: "iTXt", data: Buffer.concat([XMP_PREFIX, xmp]) });
-  return writePng([...chunks, { type: "IDAT", data: deflateSync(new Uint8Array(4)) }]);
+  const image = sharp(
+    writePng([...chunks, { type: "IDAT", data: deflateSync(new Uint8Array(4)) }]),
+  );
+  // A resolution in the EXIF is more exact than `density`. With none, libvips assumes about 72.
+  const { density: stated } = await image.metadata();
+  if (density && (stated !== density || stated === 72)) {
+    fieldsOf(image).withMetadataDensity = density;
+  }
+  return await toBytes(image.autoOrient().keepExif().keepXmp().png());
 }

@@ -2,10 +2,9 @@ import { Buffer, isUtf8 } from "node:buffer";
 import { createHash } from "node:crypto";
 import type { EmbeddedMetadata } from "../core/picture/picture.ts";
 import { hasText } from "../decoders/common/bytes.ts";
-import { EXTENDED_XMP, readSegments, writeSegment } from "../decoders/jpeg/segments.ts";
+import { EXTENDED_XMP, MAIN_XMP, readSegments, writeSegment } from "../decoders/jpeg/segments.ts";
 
 const APP0 = 0xe0, APP1 = 0xe1;
-const MAIN = "http://ns.adobe.com/xap/1.0/\0";
 /** libvips leaves a larger packet out of a JPEG. */
 const MAX_FOR_LIBVIPS = 60_000;
 const MAX_IN_A_SEGMENT = 65_502, MAX_IN_AN_EXTENSION = 65_400;
@@ -42,7 +41,7 @@ export function withLargeXmp(
       `the XMP of ${xmp.length} bytes is kept as Extended XMP, which some programs do not read`;
     added.push(...extended(xmp));
   } else if (xmp.length > MAX_FOR_LIBVIPS) {
-    added.unshift(segment(MAIN, xmp));
+    added.unshift(segment(MAIN_XMP, xmp));
   }
   if (added.length === 0) return { bytes: encoded };
   const leading = readSegments(encoded, "header").filter(({ marker }) =>
@@ -61,7 +60,7 @@ function extended(packet: Buffer): Uint8Array[] {
     '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"><rdf:Description ' +
     `rdf:about="" xmlns:xmpNote="http://ns.adobe.com/xmp/note/" xmpNote:HasExtendedXMP="${digest}"` +
     "/></rdf:RDF></x:xmpmeta>";
-  const segments = [segment(MAIN + main)];
+  const segments = [segment(MAIN_XMP + main)];
   for (let at = 0; at < xmp.length; at += MAX_IN_AN_EXTENSION) {
     const place = Buffer.alloc(8);
     place.writeUInt32BE(xmp.length);

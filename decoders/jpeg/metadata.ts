@@ -1,5 +1,5 @@
 import { hasText } from "../common/bytes.ts";
-import { EXTENDED_XMP, MARKER, readSegments } from "./segments.ts";
+import { EXTENDED_XMP, MAIN_XMP, MARKER, readSegments } from "./segments.ts";
 
 /** The application segments that say how to read the colours. */
 const KEPT: Record<number, string> = { 0xe0: "JFIF\0", 0xe2: "ICC_PROFILE\0", 0xee: "Adobe" };
@@ -22,11 +22,13 @@ export function jpegWithoutMetadata(jpeg: Uint8Array): Uint8Array[] | undefined 
   }
 }
 
-/** The segments that hold a JPEG's Extended XMP. */
-export function extendedXmpOf(jpeg: Uint8Array): Uint8Array[] {
-  return readSegments(jpeg, "header")
-    .filter(({ marker, body }) =>
-      marker === MARKER.firstApplication + 1 && hasText(body, EXTENDED_XMP)
-    )
-    .map(({ whole }) => whole);
+/** A JPEG's XMP packet, and the segments that hold its Extended XMP. */
+export function xmpOf(jpeg: Uint8Array): { xmp?: Uint8Array; extendedXmp: Uint8Array[] } {
+  const starting = (text: string) =>
+    readSegments(jpeg, "header")
+      .filter(({ marker, body }) => marker === MARKER.firstApplication + 1 && hasText(body, text));
+  return {
+    xmp: starting(MAIN_XMP)[0]?.body.subarray(MAIN_XMP.length),
+    extendedXmp: starting(EXTENDED_XMP).map(({ whole }) => whole),
+  };
 }

@@ -40,7 +40,8 @@ export interface Component {
   readonly table: number;
 }
 
-/** How each segment of Extended XMP starts. */
+/** How the segment of XMP starts, and each segment of Extended XMP. */
+export const MAIN_XMP = "http://ns.adobe.com/xap/1.0/\0";
 export const EXTENDED_XMP = "http://ns.adobe.com/xmp/extension/\0";
 
 const MAX_SEGMENTS = 1000;

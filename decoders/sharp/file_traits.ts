@@ -5,7 +5,7 @@ import type { EmbeddedMetadata, OriginalFile, StoredColours } from "../../core/p
 import { avifWithoutMetadata } from "../avif/without_metadata.ts";
 import { spaceOfProfile } from "../common/icc_profile.ts";
 import { gifWithoutMetadata } from "../gif/blocks.ts";
-import { extendedXmpOf, jpegWithoutMetadata } from "../jpeg/metadata.ts";
+import { jpegWithoutMetadata, xmpOf } from "../jpeg/metadata.ts";
 import { pngWithoutMetadata } from "../png/chunks.ts";
 import { webpWithoutMetadata } from "../webp/chunks.ts";
 
@@ -38,7 +38,8 @@ export function embeddedMetadataOf(
   bytes: Uint8Array,
   { format, exif, xmp, density }: Metadata,
 ): EmbeddedMetadata {
-  return { exif, xmp, density, extendedXmp: format === "jpeg" && xmp ? extendedXmpOf(bytes) : [] };
+  // sharp does not report the XMP of a JPEG that has a gain map.
+  return { exif, density, ...format === "jpeg" && xmpOf(bytes), ...xmp && { xmp } };
 }
 
 /** Undefined for a file that not every viewer shows. Browsers show AVIF with more than eight bits. */

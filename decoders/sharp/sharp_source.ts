@@ -43,7 +43,6 @@ export class SharpSource implements SharpInput {
   readonly [OPENS_IN_SHARP] = true;
   readonly header: PictureHeader;
   readonly storedColours: StoredColours;
-  readonly embeddedMetadata: EmbeddedMetadata;
   readonly originalFile?: OriginalFile;
   readonly frameDelays?: readonly number[];
   readonly roundsEdges: boolean;
@@ -75,7 +74,6 @@ export class SharpSource implements SharpInput {
       orientation: metadata.orientation,
     };
     this.storedColours = storedColoursOf(metadata);
-    this.embeddedMetadata = embeddedMetadataOf(bytes, metadata);
     if (!quirks.withheld) this.originalFile = originalFileOf(bytes, format, metadata);
     if (this.header.animated) {
       this.frameDelays = Array.from({ length: frames }, (_, index) => metadata.delay?.[index] ?? 0);
@@ -83,6 +81,10 @@ export class SharpSource implements SharpInput {
     this.roundsEdges = quirks.roundsEdges ?? false;
     // WebP shrinks as it is decoded, with a filter too unlike ours for the two ways to agree.
     this.sharesDecode = format !== "webp";
+  }
+
+  get embeddedMetadata(): EmbeddedMetadata {
+    return embeddedMetadataOf(this.bytes, this.metadata);
   }
 
   get isSrgb(): boolean {

@@ -216,3 +216,18 @@ Deno.test("the flags set the budget and the deadline, and a second signal ends t
   gate.resolve(new Response());
   await hanging;
 });
+
+Deno.test("the last of several endless drawings is refused, and does not wait for them all", async () => {
+  await using proxy = startProxy({ renderTimeout: 0.5, engine: { concurrency: { cpu: 2 } } });
+  const filter = '<feMorphology operator="dilate" radius="400"/>'.repeat(50);
+  await Deno.writeTextFile(
+    proxy.folder.join("pictures", "endless.svg"),
+    `<svg width="999" height="999"><filter id="f">${filter}</filter><rect width="999" height="999" filter="url(#f)"/></svg>`,
+  );
+  const answers = await Promise.all(
+    [997, 998, 999, 1000].map((w) => proxy.load("endless.svg", `w=${w}`)),
+  );
+  const refused = answers.filter(({ status }) => status !== 504);
+  assert.ok(refused.length >= 2);
+  for (const answer of refused) assertProblem(answer, 503, /--queue-timeout/);
+});

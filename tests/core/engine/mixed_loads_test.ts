@@ -74,7 +74,7 @@ Deno.test("allowing video changes no key, yet a load that refuses it gets no cac
   await Promise.all([photo.allowVideo(false).submit(), clip.allowVideo().submit()]);
   for (const layer of ["memory-cache", "resource-disk-cache"]) {
     assert.equal((await failureOf(clip.allowVideo(false).submit())).code, "UNSUPPORTED_FORMAT");
-    for (const request of [photo.option("video", true).decodeTimeout(500), clip]) {
+    for (const request of [photo.allowVideo().decodeTimeout(500), clip]) {
       assert.equal((await request.execute()).dataSource, layer);
     }
     t.glide.clearMemory();

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import process from "node:process";
 import { mock } from "node:test";
 import sharp from "sharp";
-import { Glide, overlay, pixelate, sharpen, text } from "../../../mod.ts";
+import { Glide, mapSharp, overlay, pixelate, sharpen, text } from "../../../mod.ts";
 import { runLengthBmp } from "../../support/formats/bitmaps.ts";
 import { gAMA, png } from "../../support/formats/png.ts";
 import { assertPixel, meanError, quadrants, sharpOf } from "../../support/pixels.ts";
@@ -18,22 +18,22 @@ const urlOf = (svg) => `data:image/svg+xml,${encodeURIComponent(svg)}`;
 const QUICK = urlOf(filtered("<feOffset/>"));
 const ENDLESS = urlOf(filtered('<feMorphology operator="dilate" radius="400"/>'.repeat(50)));
 
-/** A test with a Glide, and the helpers that it starts. `working()` waits for the next order. */
+/** A test with a Glide, and the helpers that it starts. `working()` waits for the next call. */
 function helperTest(name, body, options = {}) {
   Deno.test(name, async () => {
     const module = process.getBuiltinModule("node:child_process");
     const [fork, helpers] = [module.fork, []];
-    let onOrder = () => {};
+    let onCall = () => {};
     const spy = mock.method(module, "fork", (...args) => {
       const helper = fork(...args);
       const send = helper.send.bind(helper);
-      helper.send = (message, done) => (onOrder(helper), send(message, done));
+      helper.send = (message, done) => (onCall(helper), send(message, done));
       helpers.push(Object.assign(helper, { ended: once(helper, "exit") }));
       return helper;
     });
     try {
       await using glide = new Glide({ diskCache: false, ...options });
-      const working = () => new Promise((resolve) => onOrder = resolve);
+      const working = () => new Promise((resolve) => onCall = resolve);
       await body({ glide, load: (model) => glide.with().load(model), helpers, working });
     } finally {
       spy.mock.restore();
@@ -81,12 +81,12 @@ helperTest("a helper writes the files that this process would", async ({ load, w
   for (const [name, request] of Object.entries(requests)) {
     // Many quick passes are estimated at more than a load of low priority may take here.
     const slow = request.skipMemoryCache().transform(...Array(30).fill(sharpen(10)));
-    let wasOrdered = false;
-    working().then(() => wasOrdered = true);
+    let wasCalled = false;
+    working().then(() => wasCalled = true);
     const here = await slow.submit();
-    assert.ok(!wasOrdered, name);
+    assert.ok(!wasCalled, name);
     assert.deepEqual(await slow.priority("low").submit(), here, name);
-    assert.ok(wasOrdered, name);
+    assert.ok(wasCalled, name);
   }
 });
 
@@ -169,7 +169,7 @@ helperTest("what its codec cannot fit in the budget is refused at once", async (
 
 Deno.test("a helper does not outlive a parent that is killed", async () => {
   // The helper shares the parent's output, which therefore closes only when both have ended.
-  const code = `import { Glide } from "../../render/mod.ts";
+  const code = `import { Glide } from "./mod.ts";
     const module = process.getBuiltinModule("node:child_process"), { fork } = module;
     module.fork = (path, args, options) => {
       const helper = fork(path, args, { ...options, stdio: [0, 1, 2, "ipc"] });
@@ -204,4 +204,34 @@ Deno.test("a program ends by itself, and says once if it may not run a helper", 
   const [warning, ...widths] = await run();
   assert.match(warning, /without a helper.*--allow-run.*run on after a deadline/);
   assert.deepEqual(widths, ["20", "30"]);
+});
+
+helperTest(
+  "a slow mapSharp is killed when its caller leaves, and a quick one needs no helper",
+  async (rig) => {
+    const photo = rig.load(await sharpOf(scenery(300, 200)).png().toBuffer());
+    const local = mapSharp("local", (image) => image.clahe({ width: 100, height: 100 }));
+    await photo.transform(local).submit();
+    assert.equal(rig.helpers.length, 0);
+    const leaving = new AbortController();
+    const loading = photo.override(3000).fitCenter().transform(local).submit({
+      signal: leaving.signal,
+    });
+    const helper = await rig.working();
+    leaving.abort();
+    await assert.rejects(loading, { code: "CANCELLED" });
+    assert.deepEqual(await helper.ended, [null, "SIGKILL"]);
+  },
+  { memory: { maxBytes: 4096 * MIB } },
+);
+
+helperTest("a mapSharp that would pass maxPixels is refused before it runs", async ({ load }) => {
+  for (
+    const grow of [(image) => image.resize(90_000), (image) => image.affine([9000, 0, 0, 9000])]
+  ) {
+    await assert.rejects(load(quadrants(8, 8)).transform(mapSharp(`${grow}`, grow)).submit(), {
+      code: "LIMIT_EXCEEDED",
+      message: /a step.*maxPixels/,
+    });
+  }
 });

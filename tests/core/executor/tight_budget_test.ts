@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import process from "node:process";
+import { mock } from "node:test";
 import sharp from "sharp";
 import { Glide } from "../../../mod.ts";
-import { computeApart } from "../../../render/helper/compute_apart.ts";
-import { Helper } from "../../../render/helper/helper.ts";
 import { assertPixel } from "../../support/pixels.ts";
+import sample from "./sample_routine.ts";
+import { inLoad } from "./support.ts";
 
 const MIB = 2 ** 20;
 const small = () => new Glide({ diskCache: false, memory: { maxBytes: 256 * MIB } });
@@ -29,33 +30,28 @@ Deno.test("a budget with no room for a helper says so, and does not blame the si
   });
 });
 
-/** Runs a helper that fills all 160 MiB of its share, on top of what its runtime takes. */
+/** Fills nearly all of a helper's share on top of what its runtime takes, while `unusedMiB` are free. */
 async function overfill(unusedMiB) {
-  const source = `export const task = { run(bytes) {
-    globalThis.held = new Uint8Array(bytes).fill(1);
-    return new Promise((resolve) => setTimeout(resolve, 50, "done"));
-  } };`;
-  const task = { module: `data:text/javascript,${encodeURIComponent(source)}`, baseBytes: 0 };
-  const context = {
-    signal: new AbortController().signal,
-    maxComputeBytes: 160 * MIB,
-    get maxMemoryBytes() {
-      return process.memoryUsage.rss() + unusedMiB() * MIB;
-    },
-    compute: (_, work) => work(),
-  };
-  const need = { bytes: 160 * MIB, copiedBytes: 0, heldBytes: 0, isBrief: true };
+  await using glide = new Glide({ diskCache: false, memory: { maxBytes: 472 * MIB } });
+  const { helperDeaths } = glide.stats();
+  const { mock: rss } = mock.method(
+    process.memoryUsage,
+    "rss",
+    () => (472 - unusedMiB(glide.stats().helperDeaths > helperDeaths)) * MIB,
+  );
   try {
-    return await computeApart(context, task, need, (run) => run(need.bytes));
+    const cost = { bytes: 95 * MIB, isUnbounded: true };
+    return await inLoad(glide, ({ run }) => run(sample, { fill: 130 * MIB }, cost));
   } finally {
-    await Helper.endIdle();
+    rss.restore();
   }
 }
 
 Deno.test("a helper borrows memory that the process leaves unused, until that is needed", async () => {
-  assert.equal(await overfill(() => 400), "done");
+  assert.notEqual((await overfill(() => 400)).pid, process.pid);
   const stopped = { code: "LIMIT_EXCEEDED", message: /was stopped/ };
   await assert.rejects(overfill(() => 160), stopped);
+  // The second try looks once to make room, and once to borrow.
   let looks = 0;
-  await assert.rejects(overfill(() => looks++ ? 160 : 400), stopped);
+  await assert.rejects(overfill((isSecondTry) => isSecondTry && ++looks > 2 ? 160 : 400), stopped);
 });

@@ -141,3 +141,36 @@ Deno.test("a plugin's option reaches its decoder and is part of the key", async 
   for (const page of [1, 2, 1]) await t.load(RED).option("page", page).submit();
   assert.deepEqual(seen, [1, 2]);
 });
+
+Deno.test("a transcoder that declines passes the turn, and the load fails if all do", async () => {
+  class Width {}
+  await using t = rig();
+  t.glide.registry.appendTranscoder(Width, { transcode: () => undefined });
+  await assert.rejects(t.load(ready("a")).as(Width).submit(), {
+    code: "NO_LOADER",
+    message: /declined/,
+  });
+  t.glide.registry.appendTranscoder(Width, { transcode: ({ width }) => ({ width }) });
+  assert.deepEqual(await t.load(ready("a")).as(Width).submit(), { width: 40 });
+});
+
+Deno.test("every option() is in the key, whatever its name", async () => {
+  class Seen {}
+  await using t = rig();
+  t.glide.registry.appendTranscoder(Seen, {
+    transcode: (_, { options }) => ({ ...options.custom }),
+  });
+  for (
+    const [name, values] of Object.entries({
+      video: ["poster", "clip", true],
+      decodeTimeout: [500, 600],
+    })
+  ) {
+    for (const value of values) {
+      assert.deepEqual(
+        await t.load(ready("a")).allowVideo().option(name, value).as(Seen).submit(),
+        { video: true, [name]: value },
+      );
+    }
+  }
+});

@@ -1,0 +1,198 @@
+import assert from "node:assert/strict";
+import process from "node:process";
+import { Glide } from "../../../mod.ts";
+import { runDeno } from "../../support/script.ts";
+import { tempDir } from "../../support/temp_dir.ts";
+import sample from "./sample_routine.ts";
+import { inLoad } from "./support.ts";
+
+const MIB = 2 ** 20;
+const newGlide = (options) =>
+  new Glide({ diskCache: false, memory: { maxBytes: 2048 * MIB }, ...options });
+const placeOf = ({ pid, isMainThread }) =>
+  pid !== process.pid ? "helper" : isMainThread ? "here" : "Worker";
+const [IN_WORKER, IN_HELPER] = [{ bytes: MIB }, { bytes: MIB, isUnbounded: true }];
+
+Deno.test("a plugin's routine runs here, in a Worker or in a helper, as its cost says", async () => {
+  await using glide = newGlide();
+  for (
+    const [cost, place] of [
+      [{ microseconds: 50 }, "here"],
+      [{ microseconds: 50_000 }, "Worker"],
+      [{}, "Worker"],
+      [{ microseconds: 3e6 }, "helper"],
+      [{ microseconds: 50, isUnbounded: true }, "helper"],
+    ]
+  ) {
+    const output = await inLoad(glide, ({ run }) => run(sample, {}, { bytes: MIB, ...cost }));
+    assert.equal(placeOf(output), place, JSON.stringify(cost));
+  }
+});
+
+Deno.test("bytes go to a routine and back, and the caller's stay as they were", async () => {
+  await using glide = newGlide();
+  const bytes = Uint8Array.of(1, 2, 3, 4).subarray(1);
+  for (const cost of [IN_WORKER, IN_HELPER]) {
+    const output = await inLoad(glide, ({ run }) => run(sample, { bytes }, cost));
+    assert.deepEqual([[...output.bytes], [...bytes]], [[3, 2], [2, 3, 4]]);
+  }
+});
+
+Deno.test("a routine inside a compute uses that work's slot and helper", async () => {
+  await using glide = newGlide({ concurrency: { cpu: 1 } });
+  for (const [microseconds, place] of [[1000, "Worker"], [3e6, "helper"]]) {
+    const output = await inLoad(
+      glide,
+      ({ compute, run }) =>
+        compute({ bytes: 64 * MIB, microseconds }, () => run(sample, {}, IN_WORKER)),
+    );
+    assert.equal(placeOf(output), place);
+  }
+});
+
+Deno.test("either deadline stops an endless routine, and the next one runs", async () => {
+  await using glide = newGlide({ concurrency: { cpu: 1 } });
+  for (const cost of [IN_WORKER, IN_HELPER]) {
+    for (const option of ["decodeTimeout", "renderTimeout"]) {
+      await assert.rejects(
+        inLoad(glide, ({ run }) => run(sample, { spin: true }, cost), {
+          build: (request) => request[option](300),
+        }),
+        { code: "TIMEOUT", message: new RegExp(option) },
+      );
+    }
+    assert.ok(await inLoad(glide, ({ run }) => run(sample, {}, cost)));
+  }
+});
+
+Deno.test("what a routine throws fails its load, and one that cannot load says so", async () => {
+  await using glide = newGlide();
+  for (const cost of [IN_WORKER, IN_HELPER]) {
+    await assert.rejects(inLoad(glide, ({ run }) => run(sample, { fail: "no luck" }, cost)), {
+      code: "PLUGIN_FAILED",
+      message: /no luck/,
+    });
+    const source = 'export default { load: () => import("node:no-such-package") }';
+    const module = `data:text/javascript,${source}`;
+    const broken = { ...(await import(module)).default, module, name: "broken reader" };
+    await assert.rejects(inLoad(glide, ({ run }) => run(broken, {}, cost)), {
+      code: "PLUGIN_FAILED",
+      message: /the broken reader could not start.*no-such-package/,
+    });
+  }
+});
+
+Deno.test("a routine in the program's main module never starts the program again", async () => {
+  using temp = tempDir();
+  const [mod, support] = ["../../../mod.ts", "./support.ts"].map((path) =>
+    JSON.stringify(import.meta.resolve(path))
+  );
+  await Deno.writeTextFile(
+    temp.join("main.ts"),
+    `import { Glide } from ${mod};
+    import { inLoad } from ${support};
+    Deno.writeTextFileSync(${JSON.stringify(temp.join("starts"))}, "+", { append: true });
+    const doubler = { module: import.meta.url, name: "doubler", load: () => (n) => 2 * n };
+    export default doubler;
+    const onEvent = ({ type, message }) => type === "warning" && console.log(message);
+    const glide = new Glide({ diskCache: false, onEvent });
+    console.log(await inLoad(glide, ({ run }) => run(doubler, 21, { bytes: 0, isUnbounded: true })));`,
+  );
+  const [warning, answer] = await runDeno([
+    "run",
+    "-A",
+    "--config=deno.json",
+    temp.join("main.ts"),
+  ]);
+  assert.match(warning, /doubler runs on the main thread.*main module/);
+  assert.deepEqual([answer, await Deno.readTextFile(temp.join("starts"))], ["42", "+"]);
+});
+
+const script = (code, input = []) => ({
+  command: Deno.execPath(),
+  args: ["eval", "--no-config", code],
+  input,
+  read: (stdout) => new Response(stdout).text(),
+});
+
+Deno.test("a plugin's program gets its input, and gives its output, log and exit code", async () => {
+  await using glide = newGlide();
+  const echo = script(
+    'console.log(await new Response(Deno.stdin.readable).text()); console.error("done"); Deno.exit(3)',
+    ["a", "b"].map((text) => new TextEncoder().encode(text)),
+  );
+  assert.deepEqual(
+    await inLoad(glide, ({ runProgram }) => runProgram(echo, { bytes: 200 * MIB })),
+    { output: "ab\n", log: "done\n", code: 3 },
+  );
+});
+
+Deno.test("a program is killed at its deadline, and a missing one is named", async () => {
+  await using glide = newGlide();
+  const run = (program, build) =>
+    inLoad(glide, ({ runProgram }) => runProgram(program, { bytes: 200 * MIB }), { build });
+  await assert.rejects(run(script("for (;;);"), (request) => request.decodeTimeout(200)), {
+    code: "TIMEOUT",
+  });
+  await assert.rejects(run({ ...script(""), command: "no-such-program" }), {
+    code: "PLUGIN_FAILED",
+    message: /no-such-program could not start/,
+  });
+});
+
+/** Starts work that keeps its CPU slot until `finish` is called. */
+function occupy(glide, cost, build) {
+  const [started, finished] = [Promise.withResolvers(), Promise.withResolvers()];
+  const done = inLoad(
+    glide,
+    ({ compute }) => compute(cost, () => (started.resolve(), finished.promise)),
+    { build },
+  );
+  return { started: started.promise, finish: finished.resolve, done };
+}
+
+Deno.test("work of a second or so leaves a slot to quick work, however much of it waits", async () => {
+  await using glide = newGlide({ concurrency: { cpu: 3 } });
+  const slow = Array.from({ length: 6 }, () => occupy(glide, { bytes: MIB, microseconds: 1e6 }));
+  await Promise.all(slow.slice(0, 2).map(({ started }) => started));
+  assert.equal(
+    await inLoad(glide, ({ compute }) => compute(MIB, () => Promise.resolve("quick"))),
+    "quick",
+  );
+  for (const { finish } of slow) finish();
+  await Promise.all(slow.map(({ done }) => done));
+});
+
+Deno.test("queueTimeout ends the wait of costly work, and leaves quick work to wait its turn", async () => {
+  await using glide = newGlide({ concurrency: { cpu: 1 } });
+  const first = occupy(glide, { bytes: MIB });
+  await first.started;
+  const impatient = (request) => request.queueTimeout(20);
+  const quick = occupy(glide, { bytes: MIB }, impatient);
+  await assert.rejects(occupy(glide, { bytes: MIB, microseconds: 3e6 }, impatient).done, {
+    code: "OVERLOADED",
+    message: /waited more than 20 ms.*queueTimeout/,
+  });
+  for (const { finish } of [first, quick]) finish();
+  await Promise.all([first.done, quick.done]);
+});
+
+Deno.test("pixels that a load holds are taken from the memory of other work", async () => {
+  await using glide = newGlide({ concurrency: { cpu: 4, cpuBytes: 100 * MIB } });
+  const [held, released] = [Promise.withResolvers(), Promise.withResolvers()];
+  const holder = inLoad(glide, async ({ hold }) => {
+    held.resolve(await hold(50 * MIB));
+    await released.promise;
+  });
+  await held.promise;
+  const [a, b] = [0, 1].map(() => occupy(glide, { bytes: 30 * MIB }));
+  await a.started;
+  while (glide.stats().queues.cpu.running + glide.stats().queues.cpu.waiting < 2) {
+    await new Promise(setImmediate);
+  }
+  assert.deepEqual(glide.stats().queues.cpu, { running: 1, waiting: 1 });
+  released.resolve();
+  await Promise.all([holder, b.started]);
+  for (const { finish } of [a, b]) finish();
+  await Promise.all([a.done, b.done]);
+});
