@@ -14,6 +14,8 @@ const SOURCES = [
   "loaders",
   "decoders",
   "render",
+  "encoders",
+  "plugins",
   "stores",
   "proxy",
   "android/*.ts",
