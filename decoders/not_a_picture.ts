@@ -14,7 +14,7 @@ const KNOWN: readonly (readonly [RegExp, string])[] = [
   [/^\s*<[?!a-z]/i, "it is an XML document, not a picture"],
   [/^\s*(\{\s*["}]|\[\s*["[{\]\d])/, "it is JSON, not a picture"],
   [
-    /^%PDF-/,
+    /%PDF-\d/,
     "it is a PDF document, not a picture; add pdfPlugin() (--allow-pdf) to draw its pages",
   ],
   [/^version https:\/\/git-lfs/, "it is a Git LFS pointer; run `git lfs pull` to get the picture"],

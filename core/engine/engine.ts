@@ -283,7 +283,7 @@ export class Engine {
   }
 }
 
-/** A job names its source in its failures, but a deadline ends it from outside. */
+/** Adds the source's name to an error that lacks it, as a deadline's does. */
 function named(plan: Plan, error: GlideError): GlideError {
   return error.causes.length > 0 ? error : summarise([error], failurePrefix(plan));
 }

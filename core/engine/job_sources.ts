@@ -79,7 +79,7 @@ export class JobSources {
     const { plan: { options }, task, purpose, services } = this.#job;
     const canFetch = !source.isAlternate && !options.onlyRetrieveFromCache;
     const download = canFetch ? services.tasks.find(this.#download(source)) : undefined;
-    // It is held while we look, or it could end, unstored, before we learn that we need it.
+    // Keep a running download while the cache is read, in case the cache has nothing.
     if (download) this.#hold("fetch", this.#download(source));
     if (download?.isDone) return undefined;
     const isDependency = purpose === "dependency" || this.#held.fetch !== undefined;
@@ -107,7 +107,7 @@ export class JobSources {
   undecodable(source: Source, data: SourceData, error: GlideError, wasRead: boolean): void {
     const { freshness } = data.state;
     if (!provesUndecodable(error) || freshness.scope === "no-store") return;
-    // A cut makes a picture look damaged, but leaves the first bytes that tell its format.
+    // A broken download looks like a damaged picture, so that failure is not remembered.
     const isTooShort = data.state.bytes! < SIGNATURE_BYTES;
     if (data.mayBeCut && (error.code === "CORRUPT_IMAGE" || isTooShort)) return;
     // What comes in place of a picture, such as a sign-in page, is unlikely to last as long as it says.
@@ -173,7 +173,7 @@ export class JobSources {
     this.#release("read");
     try {
       const answer = await this.#job.task.wait(this.#hold("fetch", work).result);
-      // "Unchanged" takes no memory, so the job stays with it, and other sizes can still share it.
+      // An answer with no data takes no memory, so it is not released, and other sizes can share it.
       if (answer.data === undefined) this.#held.fetch = undefined;
       return answer;
     } catch (error) {

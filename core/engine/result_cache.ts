@@ -94,7 +94,7 @@ export class ResultCache {
     );
   }
 
-  /** Waits while another machine makes this result. If it may have, gives the way to end our turn. */
+  /** Waits while another machine makes this result. If it had to wait, the result ends our lease. */
   async awaitTurn(dependencies: readonly Input[]): Promise<(() => Promise<void>) | undefined> {
     const { services: { caches: { disk } }, plan, strategy, task } = this.#job;
     const [source] = plan.sources;

@@ -46,7 +46,7 @@ export async function perform(
     return { output: await withTimeout(() => run!(input as never), timeout) };
   } catch (error) {
     const failure = failureOf(error, run ? "crashed" : "not-loaded");
-    if (!run || !isSound(failure)) loaded.delete(routine);
+    if (!run || !isReusable(failure)) loaded.delete(routine);
     return { failure };
   }
 }
@@ -66,7 +66,7 @@ export function withRoutine(
 }
 
 /** Whether the thread that gave this failure, or none, can be used again. */
-export function isSound(failure: Failure | undefined): boolean {
+export function isReusable(failure: Failure | undefined): boolean {
   return !failure || !["not-loaded", "timed-out", "crashed"].includes(failure.kind);
 }
 

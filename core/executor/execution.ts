@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { type ErrorCode, GlideError, messageOf } from "../error.ts";
 import { interrupted } from "../picture/damage.ts";
-import { type Answer, type Call, isSound, perform } from "./call.ts";
-import { Death, Helper } from "./helper.ts";
+import { type Answer, type Call, isReusable, perform } from "./call.ts";
+import { EarlyExit, Helper } from "./helper.ts";
 import { whyNotImportable } from "./launch.ts";
 import { noteFailedStart, SLACK_BYTES } from "./placement.ts";
 import { superviseProgram } from "./program.ts";
@@ -19,7 +19,7 @@ import { callInWorker } from "./worker.ts";
 const QUICK_CALL = 50_000;
 
 /** What the executor has decided for one execution. */
-export interface Terms {
+export interface Allowance {
   readonly signal: AbortSignal;
   /** The memory that is reserved. */
   readonly bytes: number;
@@ -28,6 +28,8 @@ export interface Terms {
   /** When it must end, by `performance.now()`, and the error if it has not. */
   readonly deadline?: { readonly at: number; error(): GlideError };
   warn(message: string): void;
+  /** Frees caches and idle runners to make room for it. */
+  reclaim(): void;
 }
 
 const running = new AsyncLocalStorage<{ execution?: Execution; keepsHere?: boolean }>();
@@ -36,16 +38,21 @@ const warned = new Set<string>();
 /** One piece of work while it has a CPU slot. Its routines and programs share that slot. */
 export class Execution {
   /** How its helper or program ended, whatever the work then made of the error. */
-  death?: Death;
+  exit?: EarlyExit;
   /** Whether its helper had done other work, whose leftovers count against its limit. */
   hasUsedHelper = false;
-  readonly #terms: Terms;
+  readonly #allowance: Allowance;
   #helper?: Helper;
   #helperCalls: Promise<unknown> = Promise.resolve();
   #isOver = false;
 
-  constructor(terms: Terms) {
-    this.#terms = terms;
+  constructor(allowance: Allowance) {
+    this.#allowance = allowance;
+  }
+
+  /** Aborts when its callers have left, or its time is up. */
+  get signal(): AbortSignal {
+    return this.#allowance.signal;
   }
 
   /** The execution that the calling code is part of. */
@@ -57,7 +64,7 @@ export class Execution {
   /** The same, if the calling code's routines go to a helper. */
   static inHelper(): Execution | undefined {
     const execution = Execution.current();
-    return execution && execution.#terms.helper && !running.getStore()!.keepsHere
+    return execution && execution.#allowance.helper && !running.getStore()!.keepsHere
       ? execution
       : undefined;
   }
@@ -67,15 +74,17 @@ export class Execution {
     return running.run({ execution: Execution.current(), keepsHere: true }, work);
   }
 
-  /** Runs the work, and then lets its helper rest or ends it. */
-  async start<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  /** Runs the work, and then releases or ends its helper. */
+  async start<T>(work: () => Promise<T>): Promise<T> {
+    // Work in a helper first takes an idle one, which would otherwise be ended to make room for it.
+    if (!this.#allowance.helper) this.#allowance.reclaim();
     try {
-      return await running.run({ execution: this }, work, this.#terms.signal);
+      return await running.run({ execution: this }, work);
     } finally {
       this.#isOver = true;
       if (this.#helper) {
         await this.#helperCalls;
-        await (this.#terms.signal.aborted ? this.#helper?.end() : this.#helper?.rest());
+        await (this.#allowance.signal.aborted ? this.#helper?.end() : this.#helper?.release());
       }
     }
   }
@@ -86,7 +95,7 @@ export class Execution {
     input: Input,
     { bytes, microseconds = Infinity, isUnbounded }: Cost,
   ): Promise<Output> {
-    const { signal, deadline } = this.#terms;
+    const { signal, deadline } = this.#allowance;
     signal.throwIfAborted();
     const call = { module: routine.module, input, heldBytes: baseBytesOf(routine) + bytes };
     const isInline = microseconds <= (routine.inlineMicroseconds ?? -1);
@@ -100,10 +109,10 @@ export class Execution {
       answer = await attempt();
       if (why && !answer.failure) warn(why);
     };
-    const withoutHelper = (why: string) => warnOfNoHelper(this.#terms, why);
+    const withoutHelper = (why: string) => warnOfNoHelper(this.#allowance, why);
     const withoutWorker = (why: string) =>
       warnOnce(
-        this.#terms,
+        this.#allowance,
         `the ${routine.name} runs on the main thread, and holds it up (${why})`,
       );
 
@@ -128,32 +137,34 @@ export class Execution {
     throw kind === "not-loaded"
       ? new GlideError(
         "PLUGIN_FAILED",
-        `the ${routine.name} could not start (${message}); its package must be installed, and ` +
-          "readable where it is",
+        `the ${routine.name} could not start: ${message}`,
       )
       : new GlideError(kind as ErrorCode, message);
   }
 
   /** Runs a program that may take all the reserved memory. */
   runProgram<Output>(program: Program<Output>): Promise<ProgramResult<Output>> {
-    const { bytes, signal } = this.#terms;
+    const { bytes, signal } = this.#allowance;
     return superviseProgram(program, bytes + SLACK_BYTES, signal).catch((error) =>
       this.#fail(error)
     );
   }
 
   async #callHelper(call: Call): Promise<Answer> {
-    const { maxBytes, reuseUpTo } = this.#terms.helper!;
+    const { maxBytes, reuseUpTo } = this.#allowance.helper!;
     try {
       if (!this.#helper) {
-        this.#helper = Helper.wake(call.module, reuseUpTo) ?? new Helper(call.module);
+        const idle = Helper.takeIdle(call.module, reuseUpTo);
+        this.#allowance.reclaim();
+        this.#helper = idle ?? new Helper(call.module);
         this.hasUsedHelper ||= this.#helper.isUsed;
       }
-      const answer = await this.#helper.call({ ...call, maxBytes }, this.#terms.signal);
-      if (!isSound(answer.failure)) await this.#endHelper();
+      const answer = await this.#helper.call({ ...call, maxBytes }, this.#allowance.signal);
+      if (!isReusable(answer.failure)) await this.#endHelper();
       return answer;
     } catch (error) {
-      const hasStarted = this.#helper && !(error instanceof Death && error.kind === "not-started");
+      const hasStarted = this.#helper &&
+        !(error instanceof EarlyExit && error.kind === "not-started");
       await this.#endHelper();
       if (hasStarted) this.#fail(error);
       noteFailedStart(messageOf(error));
@@ -167,13 +178,13 @@ export class Execution {
   }
 
   #fail(error: unknown): never {
-    if (!(error instanceof Death)) throw error;
-    this.death = error;
+    if (!(error instanceof EarlyExit)) throw error;
+    this.exit = error;
     throw interrupted(error.message, error);
   }
 }
 
-export function warnOfNoHelper(listener: Pick<Terms, "warn">, reason: string): void {
+export function warnOfNoHelper(listener: Pick<Allowance, "warn">, reason: string): void {
   warnOnce(
     listener,
     `costly pictures are rendered without a helper process (${reason}), so they run on after a ` +
@@ -181,7 +192,7 @@ export function warnOfNoHelper(listener: Pick<Terms, "warn">, reason: string): v
   );
 }
 
-function warnOnce({ warn }: Pick<Terms, "warn">, message: string): void {
+function warnOnce({ warn }: Pick<Allowance, "warn">, message: string): void {
   if (!warned.has(message)) warn(message);
   warned.add(message);
 }

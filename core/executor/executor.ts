@@ -2,8 +2,8 @@ import { checkMemory } from "../budget.ts";
 import type { LoadOptions } from "../options.ts";
 import type { Task } from "../tasks/task.ts";
 import { decodeTimedOut, decodeTimeoutOf, TimeLimit } from "./deadlines.ts";
-import { Execution, type Terms, warnOfNoHelper } from "./execution.ts";
-import { Death } from "./helper.ts";
+import { type Allowance, Execution, warnOfNoHelper } from "./execution.ts";
+import { EarlyExit } from "./helper.ts";
 import type { Memory } from "./memory.ts";
 import {
   isLong,
@@ -39,12 +39,12 @@ export interface Client {
 }
 
 /** One piece of work, before it is placed. */
-interface Submission<T> extends ComputeOptions {
+interface Submission<T> extends Pick<ComputeOptions, "long" | "timed"> {
   readonly client: Client;
   readonly limits: Record<"rendering" | "waiting", TimeLimit>;
   readonly cost: Cost;
   readonly kind: "function" | "program" | Routine<never, unknown>;
-  work(signal: AbortSignal): Promise<T>;
+  work(): Promise<T>;
 }
 
 /**
@@ -82,15 +82,8 @@ export class Executor {
         ? work()
         : this.#submit({ client, limits, cost, kind, work, timed: true });
     return {
-      compute: <T>(
-        given: number | Cost,
-        compute: (signal: AbortSignal) => Promise<T>,
-        options: ComputeOptions = {},
-      ) => {
-        const [cost, work] = typeof given === "object"
-          ? [given, compute]
-          : [{ bytes: given }, () => (compute as () => Promise<T>)()];
-        const { long, timed } = options;
+      compute: (bytes, work, { long, timed, ...rest } = {}) => {
+        const cost = { ...rest, bytes };
         return this.#submit({ client, limits, cost, kind: "function", work, long, timed });
       },
       run: (routine, input, cost) =>
@@ -115,7 +108,7 @@ export class Executor {
     const usesWorker = kind !== "function" && !(cost.microseconds! <= kind.inlineMicroseconds!);
     const withWorker = Math.min(cost.bytes + baseBytes, budget.largestRender);
     const bytes = usesWorker ? Math.max(cost.bytes, withWorker) : cost.bytes;
-    return await this.#inSlot(submission, bytes, (terms) => new Execution(terms));
+    return await this.#inSlot(submission, bytes, (allowance) => new Execution(allowance));
   }
 
   /** Work in another process is tried again if that is killed from outside, or outgrows its memory. */
@@ -124,28 +117,28 @@ export class Executor {
     for (let isSecondTry = false, wasKilled = false;;) {
       let execution: Execution | undefined, loanWatch: ReturnType<typeof setInterval> | undefined;
       const reserved = isSecondTry ? second : first;
-      const begin = (terms: Terms) => {
-        if (submission.kind === "program") return execution = new Execution(terms);
+      const begin = (allowance: Allowance) => {
+        if (submission.kind === "program") return execution = new Execution(allowance);
         const spare = isSecondTry && mayBorrow ? this.#memory.unused() - reserved - SLACK_BYTES : 0;
         const loan = Math.max(0, Math.min(LOAN.mostBytes, spare));
         const maxBytes = reserved - (submission.cost.outputBytes ?? 0) + loan;
         const recall = new AbortController();
         if (loan > 0) {
-          const death = new Death("outgrown", "the memory that it borrowed is needed");
+          const exit = new EarlyExit("outgrown", "the memory that it borrowed is needed");
           const check = () =>
-            this.#memory.unused() < maxBytes && recall.abort(execution!.death = death);
+            this.#memory.unused() < maxBytes && recall.abort(execution!.exit = exit);
           loanWatch = setInterval(check, LOAN.watchInterval);
         }
         const helper = { maxBytes, reuseUpTo: isSecondTry ? 0 : maxBytes };
-        const signal = AbortSignal.any([terms.signal, recall.signal]);
-        return execution = new Execution({ ...terms, helper, signal });
+        const signal = AbortSignal.any([allowance.signal, recall.signal]);
+        return execution = new Execution({ ...allowance, helper, signal });
       };
       try {
         return await this.#inSlot(submission, reserved, begin);
       } catch (error) {
-        const death = execution?.death?.kind;
-        if (death === "killed" && !wasKilled) wasKilled = true;
-        else if (death !== "outgrown") throw error;
+        const exit = execution?.exit?.kind;
+        if (exit === "killed" && !wasKilled) wasKilled = true;
+        else if (exit !== "outgrown") throw error;
         else if (!isSecondTry && (second > first || mayBorrow || execution!.hasUsedHelper)) {
           isSecondTry = true;
         } else throw outgrown(reservation);
@@ -159,7 +152,7 @@ export class Executor {
   async #inSlot<T>(
     { client, limits, cost, long, timed, work }: Submission<T>,
     bytes: number,
-    begin: (terms: Terms) => Execution,
+    begin: (allowance: Allowance) => Execution,
   ): Promise<T> {
     const { task, options, warn } = client;
     const { budget, renders } = this.#memory;
@@ -170,7 +163,6 @@ export class Executor {
     const onWait = lane && (() => limits.waiting.start());
     return await renders.run(task, { bytes, lane, onWait }, async () => {
       onStart();
-      this.#memory.reclaim();
       const run = { task, startedAt: performance.now() };
       const first = timeout < limits.rendering.left
         ? { left: timeout, error: () => decodeTimedOut(timeout) }
@@ -185,7 +177,8 @@ export class Executor {
       const unwatch = task.on("release", () => this.abandonedRenders += +(task.priority !== "low"));
       this.#running.add(run);
       try {
-        return await begin({ signal, bytes, deadline, warn }).start(work);
+        const reclaim = () => this.#memory.reclaim();
+        return await begin({ signal, bytes, deadline, warn, reclaim }).start(work);
       } finally {
         this.#running.delete(run);
         unwatch();

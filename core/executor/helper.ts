@@ -6,7 +6,7 @@ import { launch } from "./launch.ts";
 import { countDeath, Runner } from "./runner.ts";
 
 /** A helper process or a program has ended before it answered. */
-export class Death extends Error {
+export class EarlyExit extends Error {
   /** `"outgrown"` is for passing its memory limit, and `"killed"` says nothing of its work. */
   constructor(readonly kind: "outgrown" | "killed" | "crashed" | "not-started", message: string) {
     super(message);
@@ -18,32 +18,32 @@ export class Helper extends Runner {
   protected readonly idleLimits = { milliseconds: 10_000, bytes: 192 * 2 ** 20 };
   readonly #child: ChildProcess = launch();
   readonly #exited = Promise.withResolvers<void>();
-  #next = Promise.withResolvers<Answer | Death>();
-  #death?: Death;
+  #next = Promise.withResolvers<Answer | EarlyExit>();
+  #exit?: EarlyExit;
   /** Whether it has run anything, and so may hold memory that is not this caller's. */
   isUsed = false;
 
   constructor(module: string) {
     super(module);
-    const onEnd = (death: Death) => {
-      const cannotStart = !this.isUsed && death.kind !== "killed";
+    const onEnd = (exit: EarlyExit) => {
+      const cannotStart = !this.isUsed && exit.kind !== "killed";
       this.#next.resolve(
-        this.#death = cannotStart ? new Death("not-started", death.message) : death,
+        this.#exit = cannotStart ? new EarlyExit("not-started", exit.message) : exit,
       );
       this.#exited.resolve();
       this.end();
     };
     receive<Answer>(this.#child as Port, (answer) => this.#next.resolve(answer));
     this.#child.on("error", ({ message }) => {
-      if (this.#child.pid === undefined) onEnd(new Death("not-started", message));
+      if (this.#child.pid === undefined) onEnd(new EarlyExit("not-started", message));
     });
     this.#child.on("exit", (code, signal) => {
       if (this.state !== "ending") countDeath();
-      onEnd(deathBy(signal ?? code));
+      onEnd(exitBy(signal ?? code));
     });
   }
 
-  /** An abort kills the process. This rejects once it is gone, with the reason or with a `Death`. */
+  /** An abort kills the process. This rejects once it is gone, with the reason or with a `EarlyExit`. */
   async call(call: Call, signal: AbortSignal): Promise<Answer> {
     signal.throwIfAborted();
     const kill = () => void this.end();
@@ -63,28 +63,28 @@ export class Helper extends Runner {
   }
 
   protected stop(): Promise<unknown> {
-    if (!this.#death) this.#child.kill("SIGKILL");
+    if (!this.#exit) this.#child.kill("SIGKILL");
     return this.#exited.promise;
   }
 
   protected keepAlive(isKept: boolean): void {
-    if (this.#death) return;
+    if (this.#exit) return;
     this.#child[isKept ? "ref" : "unref"]();
     this.#child.channel?.[isKept ? "ref" : "unref"]?.();
   }
 
   async #answer(): Promise<Answer> {
     const answer = await this.#next.promise;
-    if (this.#death || answer instanceof Death) throw this.#death;
+    if (this.#exit || answer instanceof EarlyExit) throw this.#exit;
     this.#next = Promise.withResolvers();
     this.heldBytes = answer.residentBytes!;
     return answer;
   }
 }
 
-function deathBy(cause: string | number | null): Death {
+function exitBy(cause: string | number | null): EarlyExit {
   const message = `the helper process ended with ${cause}`;
   // Windows reports every signal as the exit code 1.
-  if (cause === OUTGROWN_SIGNAL || cause === 1) return new Death("outgrown", message);
-  return new Death(/^SIG(KILL|TERM|INT|HUP)$/.test(`${cause}`) ? "killed" : "crashed", message);
+  if (cause === OUTGROWN_SIGNAL || cause === 1) return new EarlyExit("outgrown", message);
+  return new EarlyExit(/^SIG(KILL|TERM|INT|HUP)$/.test(`${cause}`) ? "killed" : "crashed", message);
 }

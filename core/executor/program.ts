@@ -1,14 +1,14 @@
 import { GlideError, messageOf } from "../error.ts";
 import { interrupted } from "../picture/damage.ts";
 import { errorCode, privateBytesOf, type RunningProgram, startProgram } from "../platform.ts";
-import { Death } from "./helper.ts";
+import { EarlyExit } from "./helper.ts";
 import type { Program, ProgramResult } from "./routine.ts";
 import { countDeath } from "./runner.ts";
 
 const MAX_LOG_LENGTH = 2 ** 20;
 const WATCH_INTERVAL = 10;
 
-/** Runs a program, and kills it on an abort or past `maxBytes`. Throws a `Death` if a signal ends it. */
+/** Runs a program, and kills it on an abort or past `maxBytes`. Throws a `EarlyExit` if a signal ends it. */
 export async function superviseProgram<Output>(
   program: Program<Output>,
   maxBytes: number,
@@ -37,7 +37,7 @@ export async function superviseProgram<Output>(
       return { output: await reading, log, code };
     }
     countDeath();
-    throw new Death(
+    throw new EarlyExit(
       hasOutgrown ? "outgrown" : "crashed",
       `${program.command} was ended by a signal`,
     );

@@ -51,11 +51,11 @@ export interface Cost {
   readonly checksSignal?: boolean;
 }
 
-/** How `compute` runs its work. */
-export interface ComputeOptions {
+/** The rest of the cost of a `compute`, and how it runs. */
+export interface ComputeOptions extends Omit<Cost, "bytes"> {
   /** Whether quick work should pass it. Default: as its cost says. */
   readonly long?: boolean;
-  /** Whether `decodeTimeout` bounds it. Default: false. */
+  /** Whether `decodeTimeout` bounds the routines and programs that it runs. Default: false. */
   readonly timed?: boolean;
 }
 
@@ -88,17 +88,10 @@ export interface ProgramResult<Output> {
 /** The ways to run heavy work. They wait for a core and for memory, and keep the load's deadlines. */
 export interface HeavyWork {
   /**
-   * Runs `work` when there is a core and memory for it.
-   * It may call `run` and `runProgram`, but must not wait for another `compute`, `transcode` or
-   * `load`, which may be queued behind it. It is given a signal that also aborts when
-   * its time is up, and it is called again if its helper process is killed.
+   * Runs `work` when there is a core and about `bytes` of memory for it. It may call `run` and
+   * `runProgram`, but must not wait for another `compute`, `transcode` or `load`, which may be queued
+   * behind it. It is called again if its helper process is killed.
    */
-  compute<T>(
-    cost: Cost,
-    work: (signal: AbortSignal) => Promise<T>,
-    options?: ComputeOptions,
-  ): Promise<T>;
-  /** The same, for work of which only the memory is known. */
   compute<T>(bytes: number, work: () => Promise<T>, options?: ComputeOptions): Promise<T>;
   /**
    * Runs a routine in a Worker, or in a helper process if it is long or unbounded. Inside a `compute`

@@ -1,10 +1,10 @@
 import type { Answer, Call } from "./call.ts";
 
-/** One set for the process, because its memory is. Idle ones are in the order that they came to rest. */
-const living = new Set<Runner>();
+/** One set for the process, because its memory is. Idle ones are in the order that they were released. */
+const runners = new Set<Runner>();
 let deaths = 0;
 
-/** A Worker or a helper process. It serves one caller at a time, and rests in between. */
+/** A Worker or a helper process. It serves one caller at a time, and is idle in between. */
 export abstract class Runner {
   protected state: "busy" | "idle" | "ending" = "busy";
   protected heldBytes = 0;
@@ -12,7 +12,7 @@ export abstract class Runner {
   #idleTimer?: ReturnType<typeof setTimeout>;
   #ended?: Promise<unknown>;
 
-  /** How long it may rest, and the most memory with which it is worth keeping. */
+  /** How long it may be idle, and the most memory with which it is worth keeping. */
   protected abstract readonly idleLimits: { milliseconds: number; bytes: number };
 
   /** `module` is that of the routine that it is started for. */
@@ -20,13 +20,13 @@ export abstract class Runner {
     this.#module = module;
   }
 
-  /** Wakes the runner of this class and module that rested last, so that those of a burst expire. */
-  static wake<Kind extends Runner>(
+  /** Takes the runner of this class and module that was released last, so that those of a burst expire. */
+  static takeIdle<Kind extends Runner>(
     this: new (module: string) => Kind,
     module: string,
     maxBytes = Infinity,
   ): Kind | undefined {
-    const found = [...living].findLast((each) =>
+    const found = [...runners].findLast((each) =>
       each instanceof this && each.state === "idle" && each.#module === module &&
       each.heldBytes <= maxBytes
     );
@@ -36,33 +36,33 @@ export abstract class Runner {
 
   /** Ends the longest idle runners until the rest fit in `room` bytes. Waits for all that are ending. */
   static async endIdle(room = -1): Promise<void> {
-    const idle = [...living].filter(({ state }) => state === "idle");
+    const idle = [...runners].filter(({ state }) => state === "idle");
     let total = idle.reduce((sum, { heldBytes }) => sum + heldBytes, 0);
     for (const runner of idle) {
       if (total > room) runner.end();
       total -= runner.heldBytes;
     }
-    await Promise.all([...living].map((runner) => runner.#ended));
+    await Promise.all([...runners].map((runner) => runner.#ended));
   }
 
   abstract call(call: Call, signal: AbortSignal): Promise<Answer>;
 
   /** Keeps it for the next caller. An idle one does not keep the process alive. */
-  async rest(): Promise<void> {
+  async release(): Promise<void> {
     const { milliseconds, bytes } = this.idleLimits;
     if (this.state !== "busy" || this.heldBytes > bytes) return await this.end();
     this.#setState("idle");
     this.#idleTimer = setTimeout(() => this.end(), milliseconds).unref();
-    living.delete(this);
-    living.add(this);
+    runners.delete(this);
+    runners.add(this);
   }
 
   /** Stops it, and waits until its memory is free. */
   async end(): Promise<void> {
     if (this.state !== "ending") {
       this.#setState("ending");
-      living.add(this);
-      this.#ended = this.stop().finally(() => living.delete(this));
+      runners.add(this);
+      this.#ended = this.stop().finally(() => runners.delete(this));
     }
     await this.#ended;
   }

@@ -1,6 +1,6 @@
 import { Worker } from "node:worker_threads";
 import { messageOf } from "../error.ts";
-import { type Answer, type Call, type Failure, forPosting, isSound } from "./call.ts";
+import { type Answer, type Call, type Failure, forPosting, isReusable } from "./call.ts";
 import { Runner } from "./runner.ts";
 import { WORKER_URL } from "./worker_entry.ts";
 
@@ -11,12 +11,12 @@ const GRACE = 30_000;
 export async function callInWorker(call: Call): Promise<Answer> {
   let worker: RoutineWorker | undefined, answer: Answer;
   try {
-    worker = RoutineWorker.wake(call.module) ?? new RoutineWorker(call.module);
+    worker = RoutineWorker.takeIdle(call.module) ?? new RoutineWorker(call.module);
     answer = await worker.call(call);
   } catch (error) {
     answer = { failure: { kind: worker ? "crashed" : "not-loaded", message: messageOf(error) } };
   }
-  await (isSound(answer.failure) ? worker?.rest() : worker?.end());
+  await (isReusable(answer.failure) ? worker?.release() : worker?.end());
   return answer;
 }
 

@@ -127,8 +127,8 @@ export class Scheduler {
   }
 
   /**
-   * The place, when all are taken, for a newcomer whose host would then have `share` of them. A host
-   * with more than that gives one up: that of its last queued download.
+   * Finds room in a full queue for a load whose host would then have `share` pending loads. A host
+   * that has more than that gives up its last queued download.
    */
   #placeFor(share: number): { holder?: { refuse(reason: unknown): void } } | undefined {
     const overShare = [...this.#admitted].filter(([, jobs]) => jobs > share).sort(([, a], [, b]) =>

@@ -17,10 +17,10 @@ export interface Work<T> {
   stillServes?(value: T, endedAt: number): boolean;
 }
 
-/** Counts the starts and ends of tasks, so that no two are of one moment. */
+/** A logical clock, which puts the starts and ends of all tasks in one order. */
 let clock = 0;
 
-/** No caller ever sees this, so one instance spares every finished task a stack trace. */
+/** Why a finished task is released. No caller sees it, so one error with one stack trace will do. */
 const NOBODY_WAITS = cancelled();
 
 /**

@@ -1,3 +1,4 @@
+import { Execution } from "../../core/executor/execution.ts";
 import { Picture, type PixelSource } from "../../core/picture/picture.ts";
 import { area } from "../../core/picture/rectangle.ts";
 import type { Orientation } from "../../core/picture/step.ts";
@@ -46,18 +47,15 @@ function render(
   orientation: Orientation,
   context: DecodeContext,
 ): Promise<Bitmap[]> {
-  const cost = {
-    bytes: 4 * area(apng) * (count + 3) + streamedBytes(apng, 4),
-    microseconds: 2000 * (first + count) + 0.03 * checkedPixels(apng, first + count, context),
-    checksSignal: true,
-  };
-  return context.compute(cost, async (signal) => {
+  const bytes = 4 * area(apng) * (count + 3) + streamedBytes(apng, 4);
+  const microseconds = 2000 * (first + count) + 0.03 * checkedPixels(apng, first + count, context);
+  return context.compute(bytes, async () => {
     const frames: Bitmap[] = [];
     let index = 0;
     for await (const frame of compose(apng)) {
       if (index++ >= first && frames.push(await upright(frame, orientation)) === count) break;
-      signal.throwIfAborted();
+      Execution.current()!.signal.throwIfAborted();
     }
     return frames;
-  }, { timed: true });
+  }, { microseconds, checksSignal: true, timed: true });
 }

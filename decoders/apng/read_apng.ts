@@ -67,10 +67,10 @@ function readFrames(chunks: readonly Chunk[], canvas: Size): ApngFrame[] {
     else if (type === "IDAT") (frames.at(-1) ?? still).data.push(data);
     else if (type === "fdAT") frames.at(-1)?.data.push(data.subarray(4));
   }
-  const isSound = ({ left, top, width, height, data }: ApngFrame) =>
+  const isValid = ({ left, top, width, height, data }: ApngFrame) =>
     width > 0 && height > 0 && left + width <= canvas.width && top + height <= canvas.height &&
     data.length > 0;
-  if (frames.length > 0 && frames.every(isSound)) return frames;
+  if (frames.length > 0 && frames.every(isValid)) return frames;
   // The standard's advice for a faulty animation is to show the default image.
   return [still.data.length > 0 ? still : { ...still, data: frames[0]?.data ?? [] }];
 }

@@ -1,14 +1,15 @@
 import { Buffer } from "node:buffer";
+import { cancelled } from "../../core/error.ts";
 import { area, type Rectangle, sameSize } from "../../core/picture/rectangle.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Bitmap } from "../../core/results.ts";
 import type { Size } from "../../core/size.ts";
 import { openRaster, toBitmap, toRaster } from "../../render/raster.ts";
 import { blamingFile, openFile } from "../../render/sharp/open.ts";
-import { spaceOfProfile } from "../common/icc_profile.ts";
 import { computeWithSharp } from "../../render/sharp/threads.ts";
 import { orient, orientationOf, turned } from "../../render/upright.ts";
 import { needsConversion } from "../common/cicp.ts";
+import { spaceOfProfile } from "../common/icc_profile.ts";
 import { rawTiff } from "./raw_tiff.ts";
 import decodeRow, { type RowJob } from "./decode_row.ts";
 import type { Still } from "./still.ts";
@@ -81,6 +82,7 @@ async function decodeRows(
   for (const [index, tiles] of rows.entries()) {
     const part = partOfRow(crop, index * tile.height, tile.height);
     if (part.height <= 0) continue;
+    if (context.signal.aborted) throw cancelled();
     const job = {
       colour: tiles.map(codedPictureOf),
       alpha: still.alpha?.rows[index].map(codedPictureOf),

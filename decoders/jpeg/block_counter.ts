@@ -5,7 +5,7 @@ const AC = 16, SIXTEEN_ZEROS = 0xf0;
 /** Walks the Huffman codes of a sequential scan, only to tell whether its blocks are all there. */
 export class BlockCounter {
   /** False once a block was missing or malformed. */
-  isSound = true;
+  isValid = true;
   /** By class and number: how many codes there are of each length, and then their symbols. */
   readonly #tables: Uint8Array[] = [];
   readonly #data: Uint8Array;
@@ -35,7 +35,7 @@ export class BlockCounter {
     this.#units++;
     for (const tables of blocks) {
       this.#skipValue(this.#tables[tables >> 4]);
-      for (let coefficient = 1; coefficient < 64 && this.isSound; coefficient++) {
+      for (let coefficient = 1; coefficient < 64 && this.isValid; coefficient++) {
         const symbol = this.#skipValue(this.#tables[AC + (tables & 15)]);
         if ((symbol & 15) === 0 && symbol !== SIXTEEN_ZEROS) break;
         coefficient += symbol >> 4;
@@ -56,13 +56,13 @@ export class BlockCounter {
       rank -= table[length];
       first += table[length];
     }
-    this.isSound = false;
+    this.isValid = false;
     return 0;
   }
 
   #bit(): number {
     if (this.#bitsLeft === 0) {
-      if (this.#at >= this.#data.length) this.isSound = false;
+      if (this.#at >= this.#data.length) this.isValid = false;
       this.#byte = this.#data[this.#at++] ?? 0;
       if (this.#byte === 0xff) this.#at++; // A zero follows, so that it is no marker.
       this.#bitsLeft = 8;

@@ -63,7 +63,7 @@ async function hasEveryBlock(
   const columns = Math.ceil(frame.width / 8 / across);
   const counter = new BlockCounter(segments, scan);
   await inSlices(64 * unit.length * columns, Math.ceil(frame.height / 8 / down), () => {
-    for (let column = 0; column < columns && counter.isSound; column++) counter.skipUnit(unit);
+    for (let column = 0; column < columns && counter.isValid; column++) counter.skipUnit(unit);
   });
-  return counter.isSound;
+  return counter.isValid;
 }

@@ -40,7 +40,7 @@ export function readProgression(jpeg: Uint8Array): Progression | undefined {
   const ids = frame.components.map(({ id }) => id);
   const scans = marked(MARKER.scan).map(({ body }) => readScan(body));
   const tables = readQuantisers(marked(MARKER.quantisers));
-  if (new Set(ids).size < ids.length || !scans.every((scan) => isSound(scan, ids))) return;
+  if (new Set(ids).size < ids.length || !scans.every((scan) => isValid(scan, ids))) return;
 
   const channels: ScannedComponent[] = [];
   for (const component of frame.components) {
@@ -65,7 +65,7 @@ export function readScan(body: Uint8Array): Scan {
   };
 }
 
-function isSound({ ids, first, last, high, low }: Scan, known: readonly number[]): boolean {
+function isValid({ ids, first, last, high, low }: Scan, known: readonly number[]): boolean {
   const isBand = first === 0 ? last === 0 : first <= last && last < 64 && ids.length === 1;
   return isBand && low <= MAX_LATE_BITS && (high === 0 || low === high - 1) &&
     ids.every((id) => known.includes(id));

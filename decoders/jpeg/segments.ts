@@ -102,9 +102,9 @@ export function readFrame(body: Uint8Array): JpegFrame | undefined {
     { id, table, cover: [across / samplings[index][0], down / samplings[index][1]] }
   ));
   const [height, width] = [1, 3].map((at) => body[at] << 8 | body[at + 1]);
-  const isSound = width > 0 && height > 0 && across <= 4 && down <= 4 &&
+  const isValid = width > 0 && height > 0 && across <= 4 && down <= 4 &&
     components.every(({ cover }) => cover.every(Number.isInteger));
-  return isSound ? { precision: body[0], width, height, components } : undefined;
+  return isValid ? { precision: body[0], width, height, components } : undefined;
 }
 
 /** A segment's bytes. */

@@ -22,7 +22,8 @@ export function computeWithSharp<T>(
   render: () => Promise<T>,
   options?: ComputeOptions,
 ): Promise<T> {
-  return context.compute(typeof cost === "number" ? { bytes: cost } : cost, async () => {
+  const { bytes, ...rest } = typeof cost === "number" ? { bytes: cost } : cost;
+  return context.compute(bytes, async () => {
     if (Execution.inHelper()) return await render();
     allowed = mostThreads();
     running++;
@@ -33,7 +34,7 @@ export function computeWithSharp<T>(
       running--;
       share();
     }
-  }, options);
+  }, { ...rest, ...options });
 }
 
 function share(): void {

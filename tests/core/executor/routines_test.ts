@@ -43,8 +43,7 @@ Deno.test("a routine inside a compute uses that work's slot and helper", async (
   for (const [microseconds, place] of [[1000, "Worker"], [3e6, "helper"]]) {
     const output = await inLoad(
       glide,
-      ({ compute, run }) =>
-        compute({ bytes: 64 * MIB, microseconds }, () => run(sample, {}, IN_WORKER)),
+      ({ compute, run }) => compute(64 * MIB, () => run(sample, {}, IN_WORKER), { microseconds }),
     );
     assert.equal(placeOf(output), place);
   }
@@ -145,7 +144,7 @@ function occupy(glide, cost, build) {
   const [started, finished] = [Promise.withResolvers(), Promise.withResolvers()];
   const done = inLoad(
     glide,
-    ({ compute }) => compute(cost, () => (started.resolve(), finished.promise)),
+    ({ compute }) => compute(cost.bytes, () => (started.resolve(), finished.promise), cost),
     { build },
   );
   return { started: started.promise, finish: finished.resolve, done };
