@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import sharp from "sharp";
 import { startS3 } from "../loaders/s3_server.ts";
+import { pdf, QUADRANTS } from "../plugins/pdf/support.ts";
 import { answerTo, FILES, spawnProgram, until } from "../proxy/support.ts";
 import { freePort, startRedis } from "../stores/redis_server.ts";
 import { heic } from "../support/formats/heif.ts";
@@ -147,6 +148,19 @@ for (const [name, runtime] of Object.entries(RUNTIMES)) {
     assert.equal((await sharp(readFileSync(join(project, "piped.png"))).metadata()).width, 64);
   });
 }
+
+Deno.test("each runtime names the PDF package until it is installed, and then draws a page", async () => {
+  const other = await newProject(work.join("with-pdf"), join(clone, packed.stdout), env);
+  writeFileSync(join(other, "a.pdf"), pdf([{}, { content: QUADRANTS }]));
+  const draw = (runtime) => attempt([...runtime, "pdf.js"], other, env);
+  for (const runtime of Object.values(RUNTIMES)) {
+    assert.match((await draw(runtime)).stdout, /^.*npm install @hyzyla\/pdfium.*$/);
+  }
+  await run(["npm", "install", "--no-audit", "--prefer-offline", "@hyzyla/pdfium"], other, env);
+  for (const runtime of Object.values(RUNTIMES)) {
+    assert.deepEqual(await draw(runtime), { code: 0, stdout: "255,0,0,255", stderr: "" });
+  }
+});
 
 Deno.test("what one runtime stores on disk or in Redis, the others find", async () => {
   await using origin = photoOrigin();
