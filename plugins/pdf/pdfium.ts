@@ -29,7 +29,7 @@ export async function loadPdfium(): Promise<() => Pdfium> {
   });
   const pdfium: Pdfium = await PDFiumModule();
   pdfium._FPDF_InitLibrary();
-  // This takes a fifth of the time of a new instance, whose memory would also linger as garbage.
+  // Restoring this is quicker than a new instance, whose memory would also linger as garbage.
   const start = pdfium.HEAPU8.slice(0, 4 * (pdfium.HEAP32.findLastIndex(Boolean) + 1));
   return () => {
     pdfium.HEAPU8.fill(0, start.length).set(start);

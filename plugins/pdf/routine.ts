@@ -6,7 +6,8 @@ import { readPage } from "./read_page.ts";
 const routine: Routine<PageJob, PageReply> = {
   module: import.meta.url,
   name: "PDF decoder",
-  baseBytes: 64 * 2 ** 20,
+  // Much of this is compiled code, which grows as more of PDFium is used.
+  baseBytes: 88 * 2 ** 20,
   async load() {
     const freshPdfium = await loadPdfium();
     return (job: PageJob) => readPage(freshPdfium(), job);

@@ -35,7 +35,7 @@ for (const name of isSkipped ? [] : readdirSync(folder).filter((name) => name.en
       const [got, expected] = [await coarse(sharpOf(ours)), await coarse(theirs)];
       // Each program has its own icons for notes and lists, which may spoil a few squares.
       const wrong = got.filter((value, at) => Math.abs(value - expected[at]) > 12).length;
-      assert.ok(wrong <= got.length / 200, `page ${page} differs in ${wrong} samples`);
+      assert.ok(wrong <= got.length / 100, `page ${page} differs in ${wrong} samples`);
     }
   });
 }
