@@ -34,8 +34,10 @@ for (const name of isSkipped ? [] : readdirSync(folder).filter((name) => name.en
       assert.ok(Math.abs(width - ours.width) + Math.abs(height - ours.height) <= 1);
       const [got, expected] = [await coarse(sharpOf(ours)), await coarse(theirs)];
       // Each program has its own icons for notes and lists, which may spoil a few squares.
-      const wrong = got.filter((value, at) => Math.abs(value - expected[at]) > 12).length;
+      const errors = got.map((value, at) => Math.abs(value - expected[at]));
+      const [wrong, worst] = [errors.filter((error) => error > 12).length, Math.max(...errors)];
       assert.ok(wrong <= got.length / 100, `page ${page} differs in ${wrong} samples`);
+      assert.ok(worst <= 100, `page ${page} differs by ${worst} in one place`);
     }
   });
 }

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import sharp from "sharp";
 import { crop, rotate } from "../../../mod.ts";
+import { pdfPlugin } from "../../../plugins/pdf/mod.ts";
 import {
   assertCorners,
   assertPixel,
@@ -126,3 +127,18 @@ pdfTest("a page looks the same whatever was drawn before it", async (load) => {
   await draw(picturePdf(200, "\x20".repeat(40_000)));
   assert.deepEqual(await draw(short), first);
 });
+
+pdfTest("the sizes of a page share one reading of its header", async (load, glide) => {
+  let readings = 0;
+  const counted = (work) => (context) => (readings++, work(context));
+  pdfPlugin().register({
+    appendDecoder: (type, { decode }) =>
+      glide.registry.appendDecoder(type, {
+        decode: (bytes, context) =>
+          decode(bytes, { ...context, share: (name, work) => context.share(name, counted(work)) }),
+      }),
+  });
+  await Promise.all([10, 20].map((width) => load(PAGE).width(width).submit()));
+  await load(PAGE).width(30).submit();
+  assert.equal(readings, 1);
+}, { plugins: [] });
