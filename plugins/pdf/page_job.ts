@@ -24,10 +24,10 @@ export interface PageInfo extends Size {
 }
 
 /** Why a job failed. A routine cannot throw a `GlideError` without loading the whole library. */
-export interface Complaint {
+export interface Failure {
   readonly code: ErrorCode;
-  readonly complaint: string;
+  readonly message: string;
 }
 
 /** A page's measurements, or its RGBA pixels, or a failure. */
-export type PageReply = PageInfo | { readonly data: Uint8Array } | Complaint;
+export type PageReply = PageInfo | { readonly data: Uint8Array } | Failure;

@@ -7,7 +7,7 @@ import {
   type Rectangle,
   type Size,
 } from "../../mod.ts";
-import type { Complaint, PageInfo, PageJob } from "./page_job.ts";
+import type { Failure, PageInfo, PageJob } from "./page_job.ts";
 import routine from "./routine.ts";
 
 /** What the fonts and shapes of a usual page take. A page that needs more is tried with more. */
@@ -65,7 +65,7 @@ function checkPixels(subject: string, pixels: number, { limits }: DecodeContext)
   throw new GlideError("LIMIT_EXCEEDED", message);
 }
 
-/** Runs a job in the helper process, and throws its complaint. */
+/** Runs a job in the helper process, and throws its failure. */
 async function run<Reply extends object>(
   job: PageJob,
   imageBytes: number,
@@ -84,7 +84,7 @@ async function run<Reply extends object>(
     if (error instanceof GlideError || context.signal.aborted) throw error;
     const message = "the PDF is too damaged or too complex to draw; export it again";
     throw new GlideError("CORRUPT_IMAGE", message, { causes: [error] });
-  }) as Reply | Complaint;
-  if ("complaint" in reply) throw new GlideError(reply.code, reply.complaint);
+  }) as Reply | Failure;
+  if ("message" in reply) throw new GlideError(reply.code, reply.message);
   return reply;
 }

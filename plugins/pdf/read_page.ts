@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import type { Canvas, Complaint, PageJob, PageReply } from "./page_job.ts";
+import type { Canvas, Failure, PageJob, PageReply } from "./page_job.ts";
 import { allocate, type Pdfium } from "./pdfium.ts";
 
 // From PDFium's headers.
@@ -21,8 +21,8 @@ export function readPage(pdfium: Pdfium, { file, number, canvas }: PageJob): Pag
   if (pages < 1) return damaged("has no pages");
   if (number > pages) {
     const count = pages === 1 ? "1 page" : `${pages} pages`;
-    const complaint = `there is no page ${number}, because the PDF has ${count}`;
-    return { code: "INVALID_OPTION", complaint };
+    const message = `there is no page ${number}, because the PDF has ${count}`;
+    return { code: "INVALID_OPTION", message };
   }
   const page = pdfium._FPDF_LoadPage(document, number - 1);
   const [width, height] = [pdfium._FPDF_GetPageWidthF(page), pdfium._FPDF_GetPageHeightF(page)];
@@ -44,14 +44,14 @@ function isCutShort({ buffer, byteOffset, length }: Uint8Array): boolean {
   });
 }
 
-function explain(error: number): Complaint {
+function explain(error: number): Failure {
   if (error !== ERROR.password && error !== ERROR.security) return damaged("is damaged");
   const lock = error === ERROR.password ? "needs a password" : "has an unknown kind of encryption";
-  return { code: "UNSUPPORTED_FORMAT", complaint: `the PDF ${lock}; save a copy without it` };
+  return { code: "UNSUPPORTED_FORMAT", message: `the PDF ${lock}; save a copy without it` };
 }
 
-function damaged(how: string): Complaint {
-  return { code: "CORRUPT_IMAGE", complaint: `the PDF ${how}; download or export it again` };
+function damaged(how: string): Failure {
+  return { code: "CORRUPT_IMAGE", message: `the PDF ${how}; download or export it again` };
 }
 
 /** The pixels of the largest picture on a page, by its stated size. */
