@@ -8,7 +8,7 @@ export interface Lane {
   readonly slots: number;
   /** The most memory that its turns may hold together, unless one is alone. */
   readonly maxBytes?: number;
-  /** Heavy lanes take turns with the others, and together leave `spareBytes` to them. */
+  /** Heavy lanes take turns with the others, and leave them `spareBytes` and one of three or more slots. */
   readonly isHeavy?: boolean;
   /** After each turn of a long lane, all the heavy work that was waiting goes first. */
   readonly isLong?: boolean;
@@ -219,10 +219,13 @@ export class Queue {
   #nextLane(): LaneState | undefined {
     let light: LaneState | undefined;
     let heavy: LaneState | undefined;
-    let heavyBytes = 0;
+    let heavyBytes = 0, heavyTurns = 0;
     for (const lane of this.#lanes.values()) {
       const next = lane.waiting.at(-1);
-      if (lane.isHeavy) heavyBytes += lane.bytes;
+      if (lane.isHeavy) {
+        heavyBytes += lane.bytes;
+        heavyTurns += lane.running;
+      }
       if (!next && lane.running === 0) this.#lanes.delete(lane.name);
       if (!next || lane.running >= lane.slots) continue;
       if (lane.running > 0 && lane.bytes + next.bytes > (lane.maxBytes ?? Infinity)) continue;
@@ -230,6 +233,7 @@ export class Queue {
       if (lane.isHeavy) heavy = firstOf(heavy, lane, ({ isLong }) => !!isLong);
       else light = firstOf(light, lane);
     }
+    if (heavyTurns >= Math.max(2, this.#slots - 1)) return light;
     // Heavy work that waits for other heavy work may wait long, so light work goes past it.
     const isBlocked = heavy && heavyBytes > 0 &&
       heavyBytes + heavy.waiting.at(-1)!.bytes > this.#maxBytes - this.#charged - this.#spareBytes;

@@ -134,8 +134,8 @@ export class SharpSource implements SharpInput {
     const pages = last - page + 1, outputBytes = 4 * area(frame) * pages;
     const cost = {
       bytes: bytes + outputBytes,
-      // A frame is drawn over those before it.
-      microseconds: microseconds * (last + 1),
+      // A frame is drawn over those before it. Each that is kept is then narrowed and copied.
+      microseconds: microseconds * (last + 1) + pages * (100 + 0.02 * area(this.stored)),
       inputBytes: this.bytes.length,
       outputBytes,
     };

@@ -162,6 +162,19 @@ Deno.test("work of a second or so leaves a slot to quick work, however much of i
   await Promise.all(slow.map(({ done }) => done));
 });
 
+Deno.test("long work and work of a second or so together leave a slot to quick work", async () => {
+  await using glide = newGlide({ concurrency: { cpu: 3 } });
+  const slow = [3e6, 1e6, 1e6, 3e6].map((microseconds) =>
+    occupy(glide, { bytes: MIB, microseconds })
+  );
+  const cpu = () => glide.stats().queues.cpu;
+  while (cpu().running + cpu().waiting < slow.length) await new Promise(setImmediate);
+  assert.deepEqual(cpu(), { running: 2, waiting: 2 });
+  await inLoad(glide, ({ compute }) => compute(MIB, () => Promise.resolve("quick")));
+  for (const { finish } of slow) finish();
+  await Promise.all(slow.map(({ done }) => done));
+});
+
 Deno.test("queueTimeout ends the wait of costly work, and leaves quick work to wait its turn", async () => {
   await using glide = newGlide({ concurrency: { cpu: 1 } });
   const first = occupy(glide, { bytes: MIB });
