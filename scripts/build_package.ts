@@ -1,6 +1,6 @@
 // Run by `npm pack`, and by npm when it installs this repository from git: compiles the package
 // into dist/, because no runtime runs TypeScript from node_modules.
-import { readFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 
 async function run(program: string, ...args: string[]): Promise<void> {
   const { success } = await new Deno.Command(program, { args }).spawn().status;
@@ -20,3 +20,12 @@ for (const name of ["package.tgz", "package.json", "README.md", "LICENSE"]) {
 
 const bin = readFileSync("cli/bin.js", "utf8").replace('"./run.ts"', '"./run.js"');
 writeFileSync("dist/cli/bin.js", bin, { mode: 0o755 });
+
+// `deno pack` leaves out the types with which a plugin extends the library's.
+for (const name of readdirSync("plugins")) {
+  const folder = `plugins/${name}`;
+  if (!existsSync(`${folder}/augment.ts`)) continue;
+  const types = readFileSync(`${folder}/augment.ts`, "utf8").replaceAll('.ts"', '.js"');
+  writeFileSync(`dist/${folder}/augment.d.ts`, types);
+  appendFileSync(`dist/${folder}/mod.d.ts`, '\nimport "./augment.js";\n');
+}

@@ -3,10 +3,11 @@ import assert from "node:assert/strict";
 import { createReadStream, readFileSync } from "node:fs";
 import process from "node:process";
 import { Glide, text } from "@glide-deno/glide";
+import { jxlPlugin } from "@glide-deno/glide/jxl";
 
 const [origin] = process.argv.slice(2);
 const onEvent = ({ type, message }) => type === "warning" && console.error(message);
-const glide = new Glide({ diskCache: false, onEvent });
+const glide = new Glide({ diskCache: false, onEvent, plugins: [jxlPlugin()] });
 const load = (model) => glide.with().load(model).width(20);
 const photo = readFileSync("pictures/photo.png");
 
@@ -37,6 +38,9 @@ assert.equal((await load(photo).quality("auto").format("jpeg").submit()).width, 
 const image = await load(photo).transform(text("<&>")).toFile("thumbnail.avif");
 assert.equal(readFileSync("thumbnail.avif", "latin1").slice(4, 12), "ftypavif");
 assert.equal((await image.toResponse().arrayBuffer()).byteLength, image.toBlob().size);
+
+const jxl = await load(photo).format("jxl").submit();
+assert.deepEqual([...jxl.bytes.subarray(0, 2)], [0xff, 0x0a]);
 
 // Costly work runs in a helper process, and there is a warning where none can be started.
 const blurred = `<svg xmlns="http://www.w3.org/2000/svg" width="40" height="40">
