@@ -42,9 +42,8 @@ export default routine;
 
 function encode(magick: Magick, { source, isGrey, quality, effort }: EncodeJob): Uint8Array {
   return magick.MagickImageCollection.use((images) => {
-    if (source instanceof Uint8Array) {
-      images.read(source, new magick.MagickReadSettings({ format: "PNG" }));
-    } else images.push(...source.frames.map((_, index) => frameOf(magick, source, index)));
+    if (source instanceof Uint8Array) images.push(readPng(magick, source));
+    else images.push(...source.frames.map((_, index) => frameOf(magick, source, index)));
     const isOpaque = images.every((image) => image.isOpaque);
     for (const image of images) {
       if (isOpaque) image.hasAlpha = false;
@@ -54,6 +53,14 @@ function encode(magick: Magick, { source, isGrey, quality, effort }: EncodeJob):
     }
     return images.write("JXL", (file) => file.slice());
   });
+}
+
+function readPng(magick: Magick, png: Uint8Array): IMagickImage {
+  const image = magick.MagickImage.create(png, new magick.MagickReadSettings({ format: "PNG" }));
+  // libvips writes XMP in a kind of chunk that ImageMagick takes for mere text.
+  const xmp = image.getAttribute("XML:com.adobe.xmp");
+  if (xmp) image.setProfile("xmp", new TextEncoder().encode(xmp));
+  return image;
 }
 
 function frameOf(magick: Magick, { frames, delays, loop }: Animation, index: number): IMagickImage {

@@ -95,7 +95,9 @@ jxlTest("an animation keeps its timing and loop count, and leaves no trail", asy
   );
 });
 
-const XMP = '<x:xmpmeta xmlns:x="adobe:ns:meta/">A caption</x:xmpmeta>';
+const XMP = `<x:xmpmeta xmlns:x="adobe:ns:meta/">${
+  "A caption, déjà vu. ".repeat(5000)
+}</x:xmpmeta>`;
 const tagged = (image) => image.withExif({ IFD0: { Artist: "A painter" } }).withXmp(XMP);
 
 jxlTest("EXIF and XMP are kept only when asked, and the picture stays upright", async (load) => {
@@ -108,7 +110,7 @@ jxlTest("EXIF and XMP are kept only when asked, and the picture stays upright", 
   assert.equal(meanError(shown, await load(plain.bytes).asBitmap().submit()), 0);
   const copy = await load(kept.bytes).keepMetadata().format("png").submit();
   const { exif, xmp } = await sharp(copy.bytes).metadata();
-  assert.ok(exif.includes("A painter") && xmp.includes("A caption"));
+  assert.ok(exif.includes("A painter") && xmp.includes(XMP));
 });
 
 jxlTest("an animation's metadata is left out with a warning", async (load, warnings) => {
