@@ -1,41 +1,42 @@
-import type { Cost, ImageTraits, RenderedImage, Size } from "../../mod.ts";
+import type { Cost, ImageTraits, Size } from "../../mod.ts";
 
-/** For each pixel of a photo, at each effort from 1. Alpha adds up to a third. */
+/** What libjxl takes for each pixel of a photo, at each effort from 1. Alpha adds up to a third. */
 const LOSSY = {
-  bytes: [65, 65, 65, 65, 90, 120, 120, 280, 300],
+  bytes: [70, 70, 70, 70, 85, 110, 110, 260, 280],
   microseconds: [0.4, 0.4, 0.4, 0.4, 2, 3.5, 4, 7.5, 9],
 };
 const LOSSLESS = {
-  bytes: [50, 50, 50, 65, 75, 75, 75, 80, 90],
+  bytes: [40, 40, 40, 50, 60, 60, 60, 65, 70],
   microseconds: [0.2, 0.25, 0.4, 1.2, 1.6, 2, 2.7, 8.5, 20],
 };
+/** Up to this effort, libjxl works on only so many pixels at a time. */
+const TILE = { effort: 6, pixels: 2048 * 2048 };
 /** Every frame is held until the file is written: as it was sent, by ImageMagick and by libjxl. */
-const BYTES_FOR_A_HELD_PIXEL = 16;
+const BYTES_FOR_A_HELD_PIXEL = 24;
 /** The time to start the WebAssembly. Counting it keeps small runs in a helper that has done so. */
 const START_MICROSECONDS = 300_000;
 
-/** What libjxl takes for one frame. */
-export function frameCost(
-  image: ImageTraits,
+/** What encoding takes once the routine is loaded. */
+export function encodeCost(
+  { width, height, hasAlpha, frames = 1 }: ImageTraits & { readonly frames?: number },
   lossless: boolean,
   effort: number,
-): Required<Pick<Cost, "bytes" | "microseconds">> {
+): Cost {
   const { bytes, microseconds } = lossless ? LOSSLESS : LOSSY;
-  const pixels = image.width * image.height * (image.hasAlpha ? 1.3 : 1);
-  return { bytes: pixels * bytes[effort - 1], microseconds: pixels * microseconds[effort - 1] };
-}
-
-/** What one run of the routine takes to encode every frame. */
-export function encodeCost(image: RenderedImage, lossless: boolean, effort: number): Cost {
-  const { width, height, frames } = image;
-  const { bytes, microseconds } = frameCost(image, lossless, effort);
+  const pixels = width * height, planes = hasAlpha ? 1.3 : 1;
+  const atOnce = effort <= TILE.effort ? Math.min(pixels, TILE.pixels) : pixels;
   return {
-    bytes: bytes + (frames - 1) * width * height * BYTES_FOR_A_HELD_PIXEL,
-    microseconds: START_MICROSECONDS + frames * microseconds,
+    bytes: planes * atOnce * bytes[effort - 1] + frames * pixels * BYTES_FOR_A_HELD_PIXEL,
+    microseconds: planes * frames * pixels * microseconds[effort - 1],
   };
 }
 
-/** What one run of the routine takes to decode a frame. */
+/** What decoding one frame takes once the routine is loaded. */
 export function decodeCost({ width, height }: Size): Cost {
-  return { bytes: 17 * width * height, microseconds: START_MICROSECONDS + width * height / 8 };
+  return { bytes: 17 * width * height, microseconds: width * height / 8 };
+}
+
+/** The same for a run that may have to load the routine first. */
+export function withStart({ bytes, microseconds = 0 }: Cost): Cost {
+  return { bytes, microseconds: microseconds + START_MICROSECONDS };
 }

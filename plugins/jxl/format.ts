@@ -1,8 +1,8 @@
 import { type EncodeSettings, encodeWithSharp, type ImageFormat } from "../../mod.ts";
-import { decodeCost, encodeCost, frameCost } from "./cost.ts";
+import { decodeCost, encodeCost, withStart } from "./cost.ts";
 import routine from "./routine.ts";
 
-/** At equal SSIMULACRA2, this is eight times as fast as 5, for 7% more bytes. */
+/** At equal SSIMULACRA2, this is six times as fast as 5, for 5% more bytes. */
 const EFFORT = 3;
 
 export const jxl: ImageFormat = {
@@ -21,7 +21,7 @@ export const jxl: ImageFormat = {
   moreEffort: { effort: 5 },
 
   cost(image, settings) {
-    const { bytes, microseconds } = frameCost(image, settings.lossless, effortOf(settings));
+    const { bytes, microseconds } = encodeCost(image, settings.lossless, effortOf(settings));
     return { bytes: bytes + routine.baseBytes!, microseconds };
   },
 
@@ -32,10 +32,10 @@ export const jxl: ImageFormat = {
       : await image.pixels();
     const effort = effortOf(settings);
     const job = { source, isGrey: image.isGrey, quality: qualityOf(settings), effort };
-    return context.run(routine, job, encodeCost(image, settings.lossless, effort));
+    return context.run(routine, job, withStart(encodeCost(image, settings.lossless, effort)));
   },
 
-  decode: (file, size, context) => context.run(routine, file, decodeCost(size)),
+  decode: (file, size, context) => context.run(routine, file, withStart(decodeCost(size))),
 };
 
 function effortOf({ options }: EncodeSettings): number {

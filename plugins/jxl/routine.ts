@@ -25,7 +25,7 @@ const POLICY = `<policymap>
 const routine: Routine<EncodeJob | Uint8Array, Uint8Array> = {
   module: import.meta.url,
   name: "JPEG XL encoder",
-  baseBytes: 64 * 2 ** 20,
+  baseBytes: 80 * 2 ** 20,
   async load() {
     // The package keeps the first policy that it is given, and the decoders may load it on this
     // thread with theirs. The query makes a copy of the module that is ours alone.

@@ -12,8 +12,11 @@ import {
 } from "../../mod.ts";
 import { isBuiltIn } from "../formats.ts";
 
-/** A rival must be this much smaller, since equal estimates of a look are not quite equal looks. */
-const RIVAL_SHARE = 0.95;
+/**
+ * A rival must be this much smaller, since equal estimates of a look are not quite equal looks. They
+ * flatter JPEG XL by up to 10% of its bytes on photos, and 15% on screenshots (`bench/jxl.ts`).
+ */
+const RIVAL_SHARE = 0.85;
 
 /**
  * A picture that was made again with more care. It has no bytes if that came out no smaller, so that
