@@ -42,12 +42,12 @@ export { trim } from "./render/transformations/trim.ts";
 export { type BorderOptions, contentBounds } from "./render/content_bounds.ts";
 export { forEachRow } from "./render/in_slices.ts";
 export { drawLayer, type LayerPlaces, loadLayer } from "./render/layers.ts";
+export { runProgram, runRoutine } from "./core/executor/run.ts";
 export { runSharp } from "./render/sharp/run_sharp.ts";
 export { encodeWithSharp } from "./encoders/rendered_image.ts";
 export type {
   ComputeOptions,
   Cost,
-  HeavyWork,
   Program,
   ProgramResult,
   Routine,

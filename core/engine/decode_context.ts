@@ -33,7 +33,7 @@ export function createContext(
   const prefix = `${key.id}${source.state.version}|${options.page ?? ""}|`;
   const usesMemory = !options.skipMemoryCache && source.state.freshness.scope !== "no-store";
   const warn = (message: string) => trace.warn(message);
-  const heavyWork = executor.for({ task, options, warn, onQueue: () => trace.begin("queue") });
+  const compute = executor.computeFor({ task, options, warn, onQueue: () => trace.begin("queue") });
 
   /** Whether the other pictures in a value may be reused with no check of their sources. */
   const isCurrent = ({ others }: Intermediate) =>
@@ -86,7 +86,7 @@ export function createContext(
 
   function withOptions(options: LoadOptions): DecodeContext {
     const context: DecodeContext = {
-      ...heavyWork,
+      compute,
       size,
       options,
       limits,

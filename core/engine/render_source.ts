@@ -52,7 +52,7 @@ export async function renderSource(
       const resource = await inStage(job, "encode", () => context.transcode(changed, type));
       counts.renders++;
       onGoodData();
-      return { resource, kinds: kindsOf(picture.header) };
+      return { resource, kinds: kindsOf(picture.header, options) };
     } catch (error) {
       if (decoded && !isDamage(error)) {
         onGoodData();
@@ -85,6 +85,7 @@ function checkPage({ page = 1, format }: PictureHeader, { page: wanted = 1 }: Lo
   throw new GlideError("INVALID_OPTION", message);
 }
 
-function kindsOf({ video, format }: PictureHeader): RestrictedKind[] {
-  return video ? ["video"] : format === "pdf" ? ["pdf"] : [];
+function kindsOf({ video, format }: PictureHeader, { allowPdf }: LoadOptions): RestrictedKind[] {
+  // A program's own PDF decoder may read one in spite of `allowPdf`, and its results stay usable.
+  return video ? ["video"] : format === "pdf" && allowPdf !== false ? ["pdf"] : [];
 }

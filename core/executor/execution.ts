@@ -69,6 +69,11 @@ export class Execution {
       : undefined;
   }
 
+  /** Starts work that is no part of the current execution, though it is started from there. */
+  static outside<T>(work: () => T): T {
+    return running.getStore()?.execution ? running.run({}, work) : work();
+  }
+
   /** Runs a quick part of the current execution without its helper. */
   static here<T>(work: () => Promise<T>): Promise<T> {
     return running.run({ execution: Execution.current(), keepsHere: true }, work);
@@ -128,8 +133,8 @@ export class Execution {
       }
       await tryNext(() => perform(routine, { input, timeout: timeout() }), withoutWorker);
     }
-    signal.throwIfAborted();
     if (!answer.failure) return answer.output as Output;
+    signal.throwIfAborted();
 
     const { kind, message } = answer.failure;
     if (kind === "timed-out") throw deadline?.error() ?? interrupted(message);

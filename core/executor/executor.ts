@@ -1,5 +1,6 @@
 import { checkMemory } from "../budget.ts";
 import type { LoadOptions } from "../options.ts";
+import type { DecodeContext } from "../registry/codecs.ts";
 import type { Task } from "../tasks/task.ts";
 import { decodeTimedOut, decodeTimeoutOf, TimeLimit } from "./deadlines.ts";
 import { type Allowance, Execution, warnOfNoHelper } from "./execution.ts";
@@ -14,13 +15,8 @@ import {
   reservationOf,
   SLACK_BYTES,
 } from "./placement.ts";
-import {
-  baseBytesOf,
-  type ComputeOptions,
-  type Cost,
-  type HeavyWork,
-  type Routine,
-} from "./routine.ts";
+import { baseBytesOf, type ComputeOptions, type Cost, type Routine } from "./routine.ts";
+import type { RunOptions } from "./run.ts";
 
 /** Work that has run for this many milliseconds is not expected to end soon. */
 const STUCK_AFTER = 5000;
@@ -71,25 +67,15 @@ export class Executor {
     return stuck.length >= this.#slots;
   }
 
-  /** What one task's decoders, transformations and encoders call. */
-  for(client: Client): HeavyWork {
+  /** The `compute` of one task's decoders, transformations and encoders. */
+  computeFor(client: Client): DecodeContext["compute"] {
     const limits = {
       rendering: TimeLimit.forRendering(client.task, client.options),
       waiting: TimeLimit.forWaiting(client.task, client.options),
     };
-    const inExecution = <T>(kind: Submission<T>["kind"], cost: Cost, work: () => Promise<T>) =>
-      Execution.current()
-        ? work()
-        : this.#submit({ client, limits, cost, kind, work, timed: true });
-    return {
-      compute: (bytes, work, { long, timed, ...rest } = {}) => {
-        const cost = { ...rest, bytes };
-        return this.#submit({ client, limits, cost, kind: "function", work, long, timed });
-      },
-      run: (routine, input, cost) =>
-        inExecution(routine, cost, () => Execution.current()!.run(routine, input, cost)),
-      runProgram: (program, cost) =>
-        inExecution("program", cost, () => Execution.current()!.runProgram(program)),
+    return (bytes, work, { long, timed, runs, ...rest }: RunOptions = {}) => {
+      const cost = { ...rest, bytes };
+      return this.#submit({ client, limits, cost, kind: runs ?? "function", work, long, timed });
     };
   }
 

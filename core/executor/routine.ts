@@ -85,23 +85,6 @@ export interface ProgramResult<Output> {
   readonly code: number;
 }
 
-/** The ways to run heavy work. They wait for a core and for memory, and keep the load's deadlines. */
-export interface HeavyWork {
-  /**
-   * Runs `work` when there is a core and about `bytes` of memory for it. It may call `run` and
-   * `runProgram`, but must not wait for another `compute`, `transcode` or `load`, which may be queued
-   * behind it. It is called again if its helper process is killed.
-   */
-  compute<T>(bytes: number, work: () => Promise<T>, options?: ComputeOptions): Promise<T>;
-  /**
-   * Runs a routine in a Worker, or in a helper process if it is long or unbounded. Inside a `compute`
-   * or a format's `encode`, it uses that work's core and memory. Elsewhere `decodeTimeout` bounds it.
-   */
-  run<Input, Output>(routine: Routine<Input, Output>, input: Input, cost: Cost): Promise<Output>;
-  /** Like `run`, for another program. One that outgrows `cost` is tried once more, with more. */
-  runProgram<Output>(program: Program<Output>, cost: Cost): Promise<ProgramResult<Output>>;
-}
-
 export function baseBytesOf({ baseBytes = 24 * 2 ** 20 }: Routine<never, unknown>): number {
   return baseBytes;
 }

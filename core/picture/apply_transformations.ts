@@ -17,8 +17,8 @@ export async function applyTransformations(
   const keepsAspect = called.includes(SCALE_DOWN) &&
     (size.width === SIZE_ORIGINAL) !== (size.height === SIZE_ORIGINAL);
   // With a fit, `width` and `height` together only set the box, as `override` does.
-  const fit = keepsAspect ? undefined : called.find(({ fits }) => fits);
-  const lastFit = fit ? called.findLastIndex(({ fits }) => fits) : -1;
+  const fit = keepsAspect ? undefined : called.find(isFit);
+  const lastFit = fit ? called.findLastIndex(isFit) : -1;
   const chain = called.filter((each, index) => each !== SCALE_DOWN || index > lastFit);
   const implied = fit?.fits ?? (called.includes(SCALE_DOWN) ? "none" : "center-outside");
   const downsample = downsampling(options.downsample ?? implied);
@@ -32,7 +32,7 @@ export async function applyTransformations(
     const shape = isExact ? exactSizeOf(picture) : picture;
     const box = keepsAspect ? boxByAspect(transformation, shape, size) : boxOf(shape, size);
     const next = await applyOne(transformation, picture, isExact ? box : scaled(box, 1), context);
-    const sizes = transformation === downsample || transformation.fits;
+    const sizes = transformation === downsample || isFit(transformation);
     if (!(staysSmall && sizes && factorOutside(picture, next) > 1)) picture = next;
   }
   return picture;
@@ -47,7 +47,7 @@ function downsampling(strategy: DownsampleStrategy): Transformation {
 
 /** Downsampling comes first, but for the crops and turns that settle what is to be sized. */
 function downsamplePosition(chain: readonly Transformation[]): number {
-  const firstFit = chain.findIndex((each) => each.fits || each === SCALE_DOWN);
+  const firstFit = chain.findIndex((each) => isFit(each) || each === SCALE_DOWN);
   const beforeFit = firstFit < 0 ? chain : chain.slice(0, firstFit);
   let position = beforeFit.findLastIndex(({ inSourcePixels }) => inSourcePixels) + 1;
   while (beforeFit[position]?.scaleFree) position++;
@@ -63,7 +63,7 @@ function boxOf(picture: Size, { width, height }: Size): Size {
 
 /** With `width` or `height` alone there is no box for a fit to fill: only that call scales. */
 function boxByAspect(transformation: Transformation, picture: Size, size: Size): Size {
-  if (transformation.fits) return { width: picture.width, height: picture.height };
+  if (isFit(transformation)) return { width: picture.width, height: picture.height };
   const given = size.width === SIZE_ORIGINAL ? "height" : "width";
   const factor = size[given] / picture[given];
   return { width: picture.width * factor, height: picture.height * factor, [given]: size[given] };
@@ -89,4 +89,9 @@ export function transformationFailure(key: string, error: unknown): GlideError {
   if (error instanceof GlideError) return error;
   const message = `the transformation ${key} failed: ${messageOf(error)}`;
   return new GlideError("PLUGIN_FAILED", message, { causes: [error] });
+}
+
+/** A class from before `fits` may use that name for something of its own. */
+function isFit({ fits }: Transformation): boolean {
+  return typeof fits === "string";
 }

@@ -40,7 +40,7 @@ export interface PixelRequest {
 
 /** Decodes a picture's pixels when a render needs them. Its other members say what else it can do. */
 export interface PixelSource {
-  /** The pixels, upright. Heavy work belongs in `context.run` or `context.compute`. */
+  /** The pixels, upright. Heavy work belongs in `runRoutine` or `context.compute`. */
   read(request: PixelRequest, context: DecodeContext): Promise<Bitmap | Animation>;
   /**
    * Draws a part of a drawing at `size`, or smaller if it must. `part` is in fractions of the whole.

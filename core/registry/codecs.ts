@@ -1,4 +1,4 @@
-import type { HeavyWork } from "../executor/routine.ts";
+import type { ComputeOptions } from "../executor/routine.ts";
 import type { Limits } from "../limits.ts";
 import type { LoadOptions } from "../options.ts";
 import type { Picture } from "../picture/picture.ts";
@@ -43,7 +43,7 @@ export interface Encoder<Result, Meta = unknown> {
 }
 
 /** What decoders, transformations and transcoders get from the engine. */
-export interface DecodeContext extends HeavyWork {
+export interface DecodeContext {
   /** The size that was asked for. A side can be `SIZE_ORIGINAL`. */
   readonly size: Size;
   /** The options of the load. */
@@ -60,6 +60,12 @@ export interface DecodeContext extends HeavyWork {
   readonly maxMemoryBytes: number;
   /** Costly steps kept for the other sizes of this source. */
   readonly intermediates: Intermediates;
+  /**
+   * Runs heavy work when there is a core and about `bytes` of memory for it. The work may call
+   * `runRoutine` and `runProgram`. It must not wait for another `compute`, or for `transcode`, `share`
+   * or `load`, which may be queued behind it. It is called again if its helper process is killed.
+   */
+  compute<T>(bytes: number, work: () => Promise<T>, options?: ComputeOptions): Promise<T>;
   /**
    * Waits until the load may keep `bytes` more until it ends. Call it before making pixels that
    * outlast a `compute`, such as a layer to draw on the picture.

@@ -104,7 +104,9 @@ export abstract class OptionsBuilder {
   transform(...transformations: Transformation[]): this {
     for (const each of transformations) {
       if (typeof each?.key === "string" && typeof each.transform === "function") {
-        if (each.fits) oneOf("A transformation's fits", each.fits, DOWNSAMPLE_STRATEGIES);
+        if (typeof each.fits === "string") {
+          oneOf("A transformation's fits", each.fits, DOWNSAMPLE_STRATEGIES);
+        }
         continue;
       }
       if (typeof each === "function") {

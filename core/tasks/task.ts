@@ -1,4 +1,5 @@
 import { cancelled } from "../error.ts";
+import { Execution } from "../executor/execution.ts";
 import { PRIORITIES, type Priority, type Progress } from "../options.ts";
 
 /** Something that wants a task's value: a caller, or another task. */
@@ -194,7 +195,7 @@ export class TaskGraph {
     this.#joinable.set(work.key, task);
     task.on("release", close);
     try {
-      record.ended = { value: await work.run(task), at: ++clock };
+      record.ended = { value: await Execution.outside(() => work.run(task)), at: ++clock };
       return record.ended.value;
     } finally {
       if (!record.ended) close();

@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { cancelled } from "../../core/error.ts";
+import { runRoutine } from "../../core/executor/run.ts";
 import { area, type Rectangle, sameSize } from "../../core/picture/rectangle.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Bitmap } from "../../core/results.ts";
@@ -93,7 +94,7 @@ async function decodeRows(
       premultiplied: still.premultiplied,
       maxBytes,
     };
-    const row = await context.run(decodeRow, job, { bytes: maxBytes });
+    const row = await runRoutine(decodeRow, job, { bytes: maxBytes }, context);
     const { data } = width === part.width ? row : await toRaster(
       openRaster({ ...part, ...row }).resize(width, part.height, { fit: "fill" }),
     );

@@ -1,5 +1,6 @@
 import { GlideError } from "../../core/error.ts";
 import type { Cost } from "../../core/executor/routine.ts";
+import { runRoutine } from "../../core/executor/run.ts";
 import { damaged, unreadable } from "../../core/picture/damage.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Size } from "../../core/size.ts";
@@ -52,7 +53,7 @@ export async function readPixels(
 }
 
 async function run(job: MagickJob, context: DecodeContext): Promise<Frame[]> {
-  const reply = await context.run(routine, job, costOf(job, context)).catch((error) => {
+  const reply = await runRoutine(routine, job, costOf(job, context), context).catch((error) => {
     if (error instanceof GlideError) throw error;
     return { complaint: error.message as string };
   });

@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { cancelled, GlideError, hasCode } from "../../core/error.ts";
+import { runRoutine } from "../../core/executor/run.ts";
 import { checkLimit } from "../../core/limits.ts";
 import { area, scaled } from "../../core/picture/rectangle.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
@@ -77,19 +78,19 @@ async function rewrite(bytes: Uint8Array, context: DecodeContext) {
     worst <= Math.min(MOST_UNWATCHED_BYTES, context.maxComputeBytes) ||
     microseconds <= routine.inlineMicroseconds!
   ) {
-    return await context.run(routine, bytes, { bytes: worst, microseconds });
+    return await runRoutine(routine, bytes, { bytes: worst, microseconds }, context);
   }
   const text = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   let tags = 0;
   for (let at = text.indexOf(0x3c); at >= 0; at = text.indexOf(0x3c, at + 1)) tags++;
-  return await context.run(routine, bytes, {
+  return await runRoutine(routine, bytes, {
     bytes: 2 ** 24 + 8 * bytes.length + 2000 * tags,
     microseconds,
     inputBytes: bytes.length,
     outputBytes: bytes.length,
     isRough: true,
     isUnbounded: true,
-  });
+  }, context);
 }
 
 /** A browser leaves out a picture that it cannot read, and draws the rest. */

@@ -1,5 +1,6 @@
 import { GlideError, hasCode, messageOf } from "../../core/error.ts";
 import type { ProgramResult } from "../../core/executor/routine.ts";
+import { runProgram } from "../../core/executor/run.ts";
 import { checkLimit } from "../../core/limits.ts";
 import { area } from "../../core/picture/rectangle.ts";
 import { errorCode } from "../../core/platform.ts";
@@ -40,22 +41,26 @@ export async function runFfmpeg<T>(
   context: DecodeContext,
 ): Promise<ProgramResult<T>> {
   const padded = (run.frame.width + PADDING) * (run.frame.height + PADDING);
-  const result = await context.runProgram({
-    command: "ffmpeg",
-    args: [
-      ...["-hide_banner", "-nostdin", "-nostats", "-loglevel", "level+info", "-threads", "2"],
-      ...["-max_pixels", String(Math.min(padded, 2 ** 31 - 1))],
-      // The "cache" protocol makes the pipe seekable. With no other, ffmpeg can open no file or URL.
-      ...["-protocol_whitelist", "cache,pipe", "-read_ahead_limit", "-1", "-f", video.demuxer],
-      ...run.input,
-      ...["-i", "cache:pipe:0"],
-      ...run.output,
-    ],
-    env: { AV_LOG_FORCE_NOCOLOR: "1" },
-    input: [video.bytes],
-    signalCodes: [123, 255],
-    read: run.read,
-  }, { bytes: run.memory(run.frame) }).catch(explainStart);
+  const result = await runProgram(
+    {
+      command: "ffmpeg",
+      args: [
+        ...["-hide_banner", "-nostdin", "-nostats", "-loglevel", "level+info", "-threads", "2"],
+        ...["-max_pixels", String(Math.min(padded, 2 ** 31 - 1))],
+        // The "cache" protocol makes the pipe seekable. With no other, ffmpeg can open no file or URL.
+        ...["-protocol_whitelist", "cache,pipe", "-read_ahead_limit", "-1", "-f", video.demuxer],
+        ...run.input,
+        ...["-i", "cache:pipe:0"],
+        ...run.output,
+      ],
+      env: { AV_LOG_FORCE_NOCOLOR: "1" },
+      input: [video.bytes],
+      signalCodes: [123, 255],
+      read: run.read,
+    },
+    { bytes: run.memory(run.frame) },
+    context,
+  ).catch(explainStart);
   const frame = refusedFrame(result.log);
   if (!frame || area(frame) <= area(run.frame)) return result;
   checkLimit(context.limits, "maxPixels", "a frame", area(frame));

@@ -1,5 +1,6 @@
 import type { Sharp } from "sharp";
 import { messageOf } from "../../core/error.ts";
+import { runRoutine } from "../../core/executor/run.ts";
 import { area } from "../../core/picture/rectangle.ts";
 import { openRaster, type Raster, toRaster } from "../../render/raster.ts";
 import { openFile } from "../../render/sharp/open.ts";
@@ -50,10 +51,10 @@ export async function writeToTarget(
       return { ...draft, warnings: [...draft.warnings, warning] };
     }
     const pair = { ...size, reference: reference.data, encoded: shown.data };
-    const score = await context.run(scorer, pair, {
+    const score = await runRoutine(scorer, pair, {
       bytes: 24 * area(size),
       microseconds: area(size) / 30,
-    });
+    }, context);
     if (Math.abs(score - TARGET) <= CLOSE) return draft;
 
     // How far a picture falls short of 100 is close to a fixed multiple of how far others do.

@@ -1,4 +1,4 @@
-import { type EncodeSettings, encodeWithSharp, type ImageFormat } from "../../mod.ts";
+import { type EncodeSettings, encodeWithSharp, type ImageFormat, runRoutine } from "../../mod.ts";
 import { decodeCost, encodeCost, withStart } from "./cost.ts";
 import routine from "./routine.ts";
 
@@ -32,10 +32,15 @@ export const jxl: ImageFormat = {
       : await image.pixels();
     const effort = effortOf(settings);
     const job = { source, isGrey: image.isGrey, quality: qualityOf(settings), effort };
-    return context.run(routine, job, withStart(encodeCost(image, settings.lossless, effort)));
+    return runRoutine(
+      routine,
+      job,
+      withStart(encodeCost(image, settings.lossless, effort)),
+      context,
+    );
   },
 
-  decode: (file, size, context) => context.run(routine, file, withStart(decodeCost(size))),
+  decode: (file, size, context) => runRoutine(routine, file, withStart(decodeCost(size)), context),
 };
 
 function effortOf({ options }: EncodeSettings): number {

@@ -5,6 +5,7 @@ import {
   type PixelRequest,
   type PixelSource,
   type Rectangle,
+  runRoutine,
   type Size,
 } from "../../mod.ts";
 import type { Failure, PageInfo, PageJob } from "./page_job.ts";
@@ -72,7 +73,7 @@ async function run<Reply extends object>(
   context: DecodeContext,
 ): Promise<Reply> {
   const outputBytes = job.canvas ? 4 * job.canvas.width * job.canvas.height : 0;
-  const reply = await context.run(routine, job, {
+  const reply = await runRoutine(routine, job, {
     // The file and the canvas are each held in PDFium's memory and outside it.
     bytes: PAGE_BYTES + 2 * (job.file.length + outputBytes) + imageBytes,
     microseconds: MICROSECONDS,
@@ -80,7 +81,7 @@ async function run<Reply extends object>(
     outputBytes,
     isRough: true,
     isUnbounded: true,
-  }).catch((error) => {
+  }, context).catch((error) => {
     if (error instanceof GlideError || context.signal.aborted) throw error;
     const message = "the PDF is too damaged or too complex to draw; export it again";
     throw new GlideError("CORRUPT_IMAGE", message, { causes: [error] });

@@ -92,11 +92,8 @@ export function withMoreEffort(
   return builder.encoderOptions(moreEffortOf(formats.filter(isBuiltIn)));
 }
 
-/** The same picture at the perceptual target, where encoders may use all their means, and `rivals` compete. */
-export function atTarget(
-  builder: RequestBuilder<EncodedImage>,
-  rivals: readonly OutputFormat[],
-): typeof builder {
-  return (rivals.length > 0 ? builder.option("rivals", rivals.join()) : builder).quality("auto")
+/** The same picture at the perceptual target, where encoders may use all their means. */
+export function atTarget(builder: RequestBuilder<EncodedImage>): typeof builder {
+  return builder.quality("auto")
     .encoderOptions({ jpeg: { mozjpeg: true }, webp: { smartSubsample: true } });
 }

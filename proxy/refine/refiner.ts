@@ -15,6 +15,8 @@ interface RefineJob {
   readonly key: string;
   readonly first: RequestBuilder<EncodedImage>;
   readonly refined: RequestBuilder<Refinement>;
+  /** The refinement that tries no rivals, if `refined` does. It stands in until that is made. */
+  readonly withoutRivals?: RequestBuilder<Refinement>;
   /** When the disk cache was last asked for the refinement. */
   lookedAt: number;
 }
@@ -56,7 +58,7 @@ export class Refiner implements PictureServer {
     if (refined?.resource.bytes.length) return { result: refined, lifetime: spec };
     if (!refined && Date.now() - job.lookedAt > LOOK_MILLISECONDS) return undefined;
     const first = spec.builder.peek(entry);
-    return first && this.#serveFirst(spec, job, first, refined);
+    return first && this.#serveFirst(spec, job, first, refined, job.withoutRivals?.peek(entry));
   }
 
   /** The refinement if a cache has it, and otherwise the quick picture. */
@@ -69,7 +71,8 @@ export class Refiner implements PictureServer {
     // Only a load renews an expired source, and with it the refinement.
     const first = await spec.builder.execute(loading);
     if (smaller && first.stale) return { result: smaller, lifetime: spec };
-    return this.#serveFirst(spec, job, first, smaller ? undefined : refined);
+    const standIn = refined ? undefined : await job.withoutRivals?.lookUp(loading);
+    return this.#serveFirst(spec, job, first, smaller ? undefined : refined, standIn);
   }
 
   stats(): RefineStats {
@@ -83,10 +86,14 @@ export class Refiner implements PictureServer {
   #jobFor(spec: PictureSpec, { url, headers }: Request): RefineJob {
     let job = this.#jobs.get(spec);
     if (!job) {
-      const refined = withMoreEffort(spec.refined?.() ?? spec.builder, this.#glide.registry.formats)
+      const usual = withMoreEffort(spec.refined?.() ?? spec.builder, this.#glide.registry.formats)
         .as(this.#type);
+      const rivals = spec.rivals?.().join();
+      const builders = rivals
+        ? { refined: usual.option("rivals", rivals), withoutRivals: usual }
+        : { refined: usual };
       const key = `${url}\n${headers.get("accept")}`;
-      this.#jobs.set(spec, job = { key, first: spec.builder, refined, lookedAt: 0 });
+      this.#jobs.set(spec, job = { key, first: spec.builder, ...builders, lookedAt: 0 });
     }
     return job;
   }
@@ -96,6 +103,7 @@ export class Refiner implements PictureServer {
     job: RefineJob,
     first: LoadResult<EncodedImage>,
     noSmaller: LoadResult<Refinement> | undefined,
+    standIn: LoadResult<Refinement> | undefined,
   ): Served {
     const { scope = "public" } = first.freshness;
     if (noSmaller || scope !== "public" || this.#unrefinable.has(first.resource)) {
@@ -105,7 +113,8 @@ export class Refiner implements PictureServer {
     this.#worker.wake();
     const { maxAge, defaults, isFile } = spec;
     const expiresAt = Math.min(spec.expiresAt, Date.now() + FIRST_MILLISECONDS);
-    return { result: first, lifetime: { maxAge, defaults, isFile, expiresAt } };
+    const result = standIn?.resource.bytes.length && !standIn.stale ? standIn : first;
+    return { result, lifetime: { maxAge, defaults, isFile, expiresAt } };
   }
 
   async #refine(job: RefineJob, signal: AbortSignal): Promise<void> {

@@ -38,10 +38,9 @@ export function imageReader(
       builder: builderOf(source.model, parameters),
       refined() {
         const builder = builderOf(source.model, parameters, true);
-        return typeof parameters.q === "number"
-          ? builder
-          : atTarget(builder, negotiated ? offered(true).slow : []);
+        return typeof parameters.q === "number" ? builder : atTarget(builder);
       },
+      rivals: () => negotiated && typeof parameters.q !== "number" ? offered(true).slow : [],
       // A crop is in the pixels of the source, and a page and a version are the source's too.
       fallback: fallback === undefined ? undefined : builderOf(gate.sources.find(fallback).model, {
         ...parameters,

@@ -10,6 +10,8 @@ export interface PictureSpec extends Lifetime {
   readonly builder: RequestBuilder<EncodedImage>;
   /** What a refinement may change, where the URL leaves the format or the quality open. */
   readonly refined?: () => RequestBuilder<EncodedImage>;
+  /** The slow formats that a refinement tries too. */
+  readonly rivals?: () => readonly string[];
   /** What to send if the source cannot be had. */
   readonly fallback?: RequestBuilder<EncodedImage>;
   /** The answer once it has expired. Default: 403. */

@@ -16,6 +16,11 @@ export function fieldsOf(image: Sharp): Pipeline {
   return (image as Sharp & { options: Pipeline }).options;
 }
 
+/** Whether its input is still to come through `pipe`, and so cannot be sent to a helper. */
+export function isFedByStream(image: Sharp): boolean {
+  return Array.isArray(Object(fieldsOf(image).input).buffer);
+}
+
 /** All that `image` would do. These are the fields that sharp's own `clone` copies. */
 export function pipelineOf(image: Sharp): Pipeline {
   const fields = Object.entries(fieldsOf(image));

@@ -33,7 +33,11 @@ export function runSharp(
 export function pipelineCost(image: Sharp, input: Size, { limits }: DecodeContext): Cost {
   const fields = fieldsOf(image);
   const setting = (name: string) => Math.max(0, Number(fields[name]) || 0);
-  const [across, down] = [setting("width") / input.width, setting("height") / input.height];
+  const part = {
+    width: setting("widthPre") || input.width,
+    height: setting("heightPre") || input.height,
+  };
+  const [across, down] = [setting("width") / part.width, setting("height") / part.height];
   const isBoxed = across && down && fields.canvas !== "min";
   const [x, y] = isBoxed ? [across, down] : Array(2).fill(Math.max(across, down) || 1);
   // These two settings make a box only an upper bound.
@@ -45,8 +49,11 @@ export function pipelineCost(image: Sharp, input: Size, { limits }: DecodeContex
     );
   const [a = 1, b = 0, c = 0, d = 1] = (fields.affineMatrix as number[] ?? []).map(Math.abs);
   const pixels = Math.ceil(
-    (input.width * zoom(x) + setting("extendLeft") + setting("extendRight")) *
-      (input.height * zoom(y) + setting("extendTop") + setting("extendBottom")) * (a + b) * (c + d),
+    ((setting("widthPost") || part.width * zoom(x)) + setting("extendLeft") +
+      setting("extendRight")) *
+      ((setting("heightPost") || part.height * zoom(y)) + setting("extendTop") +
+        setting("extendBottom")) *
+      (a + b) * (c + d),
   );
   checkLimit(limits, "maxPixels", "a step of the transformations", pixels - 1);
 
@@ -56,12 +63,13 @@ export function pipelineCost(image: Sharp, input: Size, { limits }: DecodeContex
   const microseconds = 0.05 + 0.04 * setting("medianSize") +
     (setting("claheWidth") && 1 + 0.006 * (setting("claheWidth") + setting("claheHeight"))) +
     0.0005 * (windowSide("dilateWidth") ** 2 + windowSide("erodeWidth") ** 2) +
-    0.007 * setting("blurSigma") + 0.05 * setting("sharpenSigma") + 0.004 * columns * rows +
-    (fields.trimThreshold as number >= 0 ? 0.3 : 0);
-  const most = Math.max(pixels, area(input));
+    0.007 * setting("blurSigma") + 0.05 * setting("sharpenSigma") + 0.004 * columns * rows;
+  // Only a trim comes before the resize.
+  const onInput = fields.trimThreshold as number >= 0 ? 0.12 : 0.02;
   return {
-    bytes: 16 * most,
-    microseconds: 0.02 * area(input) + microseconds * most,
+    bytes: 8 * Math.max(pixels, area(input)),
+    microseconds: onInput * area(input) + microseconds * pixels,
+    isRough: true,
     inputBytes: 4 * area(input),
     outputBytes: 4 * pixels,
   };

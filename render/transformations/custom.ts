@@ -63,7 +63,10 @@ export function mapSharp(
     if (typeof image?.png !== "function") throw new TypeError("it did not return the pipeline");
     // Raw output could have any channels and depth; a PNG says which.
     const png = image.png({ compressionLevel: 0, palette: false });
-    return computeWithSharp(context, pipelineCost(png, frame, context), async () => {
+    const cost = pipelineCost(png, frame, context);
+    // The PNG and its pixels are held together.
+    const bytes = cost.bytes + 2 * cost.outputBytes!;
+    return computeWithSharp(context, { ...cost, bytes }, async () => {
       const file = await toBytes(png);
       return Execution.here(() => toBitmap(openFile(file)));
     });

@@ -190,7 +190,9 @@ Deno.test("the package has types that need no Deno, can be required, and holds n
   await run([Deno.execPath(), "check", "typed.ts"], project, env);
   await run(["npm", "install", "--no-audit", "typescript@7", "@types/node@24"], project, env);
   const options = "--noEmit --strict --module nodenext --target esnext --types node".split(" ");
-  await run(["npx", "tsc", ...options, "typed.ts"], project, env);
+  for (const program of ["typed.ts", "typed_without_plugins.ts"]) {
+    await run(["npx", "tsc", ...options, program], project, env);
+  }
   const required = await run([node, "-p", 'require("@glide-deno/glide").Glide.name'], project, env);
   assert.equal(required, "Glide");
   const files = readdirSync(join(project, "node_modules/@glide-deno/glide"), { recursive: true });

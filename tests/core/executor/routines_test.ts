@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import process from "node:process";
-import { Glide } from "../../../mod.ts";
+import sharp from "sharp";
+import { Glide, mapSharp, runProgram, runRoutine } from "../../../mod.ts";
 import { runDeno } from "../../support/script.ts";
 import { tempDir } from "../../support/temp_dir.ts";
 import sample from "./sample_routine.ts";
@@ -24,7 +25,10 @@ Deno.test("a plugin's routine runs here, in a Worker or in a helper, as its cost
       [{ microseconds: 50, isUnbounded: true }, "helper"],
     ]
   ) {
-    const output = await inLoad(glide, ({ run }) => run(sample, {}, { bytes: MIB, ...cost }));
+    const output = await inLoad(
+      glide,
+      (context) => runRoutine(sample, {}, { bytes: MIB, ...cost }, context),
+    );
     assert.equal(placeOf(output), place, JSON.stringify(cost));
   }
 });
@@ -33,7 +37,7 @@ Deno.test("bytes go to a routine and back, and the caller's stay as they were", 
   await using glide = newGlide();
   const bytes = Uint8Array.of(1, 2, 3, 4).subarray(1);
   for (const cost of [IN_WORKER, IN_HELPER]) {
-    const output = await inLoad(glide, ({ run }) => run(sample, { bytes }, cost));
+    const output = await inLoad(glide, (context) => runRoutine(sample, { bytes }, cost, context));
     assert.deepEqual([[...output.bytes], [...bytes]], [[3, 2], [2, 3, 4]]);
   }
 });
@@ -43,7 +47,10 @@ Deno.test("a routine inside a compute uses that work's slot and helper", async (
   for (const [microseconds, place] of [[1000, "Worker"], [3e6, "helper"]]) {
     const output = await inLoad(
       glide,
-      ({ compute, run }) => compute(64 * MIB, () => run(sample, {}, IN_WORKER), { microseconds }),
+      (context) =>
+        context.compute(64 * MIB, () => runRoutine(sample, {}, IN_WORKER, context), {
+          microseconds,
+        }),
     );
     assert.equal(placeOf(output), place);
   }
@@ -54,27 +61,30 @@ Deno.test("either deadline stops an endless routine, and the next one runs", asy
   for (const cost of [IN_WORKER, IN_HELPER]) {
     for (const option of ["decodeTimeout", "renderTimeout"]) {
       await assert.rejects(
-        inLoad(glide, ({ run }) => run(sample, { spin: true }, cost), {
+        inLoad(glide, (context) => runRoutine(sample, { spin: true }, cost, context), {
           build: (request) => request[option](300),
         }),
         { code: "TIMEOUT", message: new RegExp(option) },
       );
     }
-    assert.ok(await inLoad(glide, ({ run }) => run(sample, {}, cost)));
+    assert.ok(await inLoad(glide, (context) => runRoutine(sample, {}, cost, context)));
   }
 });
 
 Deno.test("what a routine throws fails its load, and one that cannot load says so", async () => {
   await using glide = newGlide();
   for (const cost of [IN_WORKER, IN_HELPER]) {
-    await assert.rejects(inLoad(glide, ({ run }) => run(sample, { fail: "no luck" }, cost)), {
-      code: "PLUGIN_FAILED",
-      message: /no luck/,
-    });
+    await assert.rejects(
+      inLoad(glide, (context) => runRoutine(sample, { fail: "no luck" }, cost, context)),
+      {
+        code: "PLUGIN_FAILED",
+        message: /no luck/,
+      },
+    );
     const source = 'export default { load: () => import("node:no-such-package") }';
     const module = `data:text/javascript,${source}`;
     const broken = { ...(await import(module)).default, module, name: "broken reader" };
-    await assert.rejects(inLoad(glide, ({ run }) => run(broken, {}, cost)), {
+    await assert.rejects(inLoad(glide, (context) => runRoutine(broken, {}, cost, context)), {
       code: "PLUGIN_FAILED",
       message: /the broken reader could not start.*no-such-package/,
     });
@@ -88,14 +98,14 @@ Deno.test("a routine in the program's main module never starts the program again
   );
   await Deno.writeTextFile(
     temp.join("main.ts"),
-    `import { Glide } from ${mod};
+    `import { Glide, runRoutine } from ${mod};
     import { inLoad } from ${support};
     Deno.writeTextFileSync(${JSON.stringify(temp.join("starts"))}, "+", { append: true });
     const doubler = { module: import.meta.url, name: "doubler", load: () => (n) => 2 * n };
     export default doubler;
     const onEvent = ({ type, message }) => type === "warning" && console.log(message);
     const glide = new Glide({ diskCache: false, onEvent });
-    console.log(await inLoad(glide, ({ run }) => run(doubler, 21, { bytes: 0, isUnbounded: true })));`,
+    console.log(await inLoad(glide, (context) => runRoutine(doubler, 21, { bytes: 0, isUnbounded: true }, context)));`,
   );
   const [warning, answer] = await runDeno([
     "run",
@@ -114,6 +124,53 @@ const script = (code, input = []) => ({
   read: (stdout) => new Response(stdout).text(),
 });
 
+Deno.test("a load that is started from inside another's turn is not cancelled with it", async () => {
+  await using glide = newGlide();
+  const [leaving, left] = [new AbortController(), Promise.withResolvers()];
+  let other;
+  const first = inLoad(glide, (context) =>
+    context.compute(MIB, async () => {
+      other = inLoad(glide, async (own) => {
+        await left.promise;
+        return runRoutine(sample, {}, IN_WORKER, own);
+      });
+      leaving.abort();
+      await other.catch(() => {});
+    }), { signal: leaving.signal });
+  await assert.rejects(first);
+  left.resolve();
+  assert.equal(placeOf(await other), "Worker");
+});
+
+Deno.test("a routine runs with a context that a plugin's own test has made", async () => {
+  await using _glide = newGlide(); // Closing it ends the idle Worker.
+  const context = { signal: new AbortController().signal, compute: (_, work) => work(), warn() {} };
+  assert.equal(placeOf(await runRoutine(sample, {}, IN_WORKER, context)), "Worker");
+});
+
+Deno.test("a slow mapSharp may give a pipeline that is fed by a stream", async () => {
+  await using glide = newGlide();
+  // At low priority, less work counts as long.
+  const slow = mapSharp(
+    "slow",
+    (image) => image.png().pipe(sharp()).resize(600).median(31),
+  );
+  const dot = { data: new Uint8Array(4 * 40 * 40), width: 40, height: 40 };
+  const load = (step) => glide.with().load(dot).asBitmap().priority("low").transform(step).submit();
+  assert.equal((await load(slow)).width, 600);
+});
+
+Deno.test("a mapSharp is charged for the part that it cuts out and enlarges", async () => {
+  await using glide = newGlide({ limits: { maxPixels: 1_000_000 } });
+  const tall = { data: new Uint8Array(4 * 100 * 4000), width: 100, height: 4000 };
+  const part = mapSharp(
+    "part",
+    (image) => image.extract({ left: 0, top: 0, width: 50, height: 50 }).resize(500),
+  );
+  const { width, height } = await glide.with().load(tall).asBitmap().transform(part).submit();
+  assert.deepEqual([width, height], [500, 500]);
+});
+
 Deno.test("a plugin's program gets its input, and gives its output, log and exit code", async () => {
   await using glide = newGlide();
   const echo = script(
@@ -121,7 +178,7 @@ Deno.test("a plugin's program gets its input, and gives its output, log and exit
     ["a", "b"].map((text) => new TextEncoder().encode(text)),
   );
   assert.deepEqual(
-    await inLoad(glide, ({ runProgram }) => runProgram(echo, { bytes: 200 * MIB })),
+    await inLoad(glide, (context) => runProgram(echo, { bytes: 200 * MIB }, context)),
     { output: "ab\n", log: "done\n", code: 3 },
   );
 });
@@ -129,7 +186,7 @@ Deno.test("a plugin's program gets its input, and gives its output, log and exit
 Deno.test("a program is killed at its deadline, and a missing one is named", async () => {
   await using glide = newGlide();
   const run = (program, build) =>
-    inLoad(glide, ({ runProgram }) => runProgram(program, { bytes: 200 * MIB }), { build });
+    inLoad(glide, (context) => runProgram(program, { bytes: 200 * MIB }, context), { build });
   await assert.rejects(run(script("for (;;);"), (request) => request.decodeTimeout(200)), {
     code: "TIMEOUT",
   });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import process from "node:process";
 import { mock } from "node:test";
 import sharp from "sharp";
-import { Glide } from "../../../mod.ts";
+import { Glide, runRoutine } from "../../../mod.ts";
 import { assertPixel } from "../../support/pixels.ts";
 import sample from "./sample_routine.ts";
 import { inLoad } from "./support.ts";
@@ -41,7 +41,7 @@ async function overfill(unusedMiB) {
   );
   try {
     const cost = { bytes: 95 * MIB, isUnbounded: true };
-    return await inLoad(glide, ({ run }) => run(sample, { fill: 130 * MIB }, cost));
+    return await inLoad(glide, (context) => runRoutine(sample, { fill: 130 * MIB }, cost, context));
   } finally {
     rss.restore();
   }

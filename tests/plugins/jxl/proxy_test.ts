@@ -67,6 +67,14 @@ Deno.test("a refinement is JPEG XL where that is clearly smaller, and not otherw
   ]);
 });
 
+Deno.test("a refinement that was made without JPEG XL is served until that has been tried", async () => {
+  await using proxy = start({ refine: true });
+  const [quick, usual] = await proxy.refine("image/jpeg");
+  const [first, refined] = await proxy.refine("image/jxl,image/jpeg");
+  assert.ok(usual.bytes.length < quick.bytes.length);
+  assert.deepEqual([first, refined.type], [usual, "image/jxl"]);
+});
+
 Deno.test("a client that does not name JPEG XL never gets it, even from such a source", async () => {
   await using proxy = start({ refine: true });
   const { bytes } = await proxy.get(`${PICTURE}&f=jxl&q=5`);
