@@ -5,7 +5,6 @@ import { type EmbeddedMetadata, historyOf, type Picture } from "../core/picture/
 import type { Size } from "../core/size.ts";
 import { hasText } from "../decoders/common/bytes.ts";
 import { type Chunk, writePng } from "../decoders/png/chunks.ts";
-import { readTags, tagValue } from "../decoders/tiff/tags.ts";
 import { toBytes, toRaster } from "../render/raster.ts";
 import { fieldsOf } from "../render/sharp/pipeline_routine.ts";
 import { uprightXmp, withLargeXmp } from "./xmp.ts";
@@ -54,24 +53,18 @@ export class MetadataKeeper {
 /** An upright PNG of one pixel, with this metadata. */
 async function carrierOf({ exif, xmp, density }: EmbeddedMetadata): Promise<Uint8Array> {
   const chunks: Chunk[] = [{ type: "IHDR", data: ONE_RGB_PIXEL }];
-  const tiff = exif?.subarray(hasText(exif, EXIF_PREFIX) ? EXIF_PREFIX.length : 0);
-  if (tiff) chunks.push({ type: "eXIf", data: tiff });
+  if (exif) {
+    const start = hasText(exif, EXIF_PREFIX) ? EXIF_PREFIX.length : 0;
+    chunks.push({ type: "eXIf", data: exif.subarray(start) });
+  }
   if (xmp) chunks.push({ type: "iTXt", data: Buffer.concat([XMP_PREFIX, xmp]) });
   const image = sharp(
     writePng([...chunks, { type: "IDAT", data: deflateSync(new Uint8Array(4)) }]),
   );
-  // A resolution in the EXIF is more exact than `density`.
+  // A resolution in the EXIF is more exact than `density`. With none, libvips assumes about 72.
   const { density: stated } = await image.metadata();
-  if (density && (stated !== density || !statesResolution(tiff))) {
+  if (density && (stated !== density || stated === 72)) {
     fieldsOf(image).withMetadataDensity = density;
   }
   return await toBytes(image.autoOrient().keepExif().keepXmp().png());
-}
-
-function statesResolution(exif: Uint8Array | undefined): boolean {
-  try {
-    return exif !== undefined && tagValue(readTags(exif), "xResolution") > 0;
-  } catch {
-    return false;
-  }
 }

@@ -2,7 +2,7 @@
 import type { Budget } from "../budget.ts";
 import { GlideError } from "../error.ts";
 import type { LoadOptions } from "../options.ts";
-import type { Lane } from "../tasks/queue.ts";
+import type { Lane } from "../tasks/lane.ts";
 import { whyNoHelper } from "./launch.ts";
 import type { Cost } from "./routine.ts";
 

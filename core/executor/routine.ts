@@ -7,11 +7,11 @@
  * ```ts
  * import type { Routine } from "@glide-deno/glide";
  *
- * export default {
+ * const inverter: Routine<Uint8Array, Uint8Array> = {
  *   module: import.meta.url,
  *   name: "inverter",
  *   load: () => (bytes) => bytes.map((byte) => 255 - byte),
- * } satisfies Routine<Uint8Array, Uint8Array>;
+ * }; // Its module ends with `export default inverter`.
  * ```
  */
 export interface Routine<Input, Output> {
