@@ -49,12 +49,12 @@ export async function withDecoded<T>(
   try {
     const found = keptPixels(render, context) ?? await decode(source, sizes, render, context);
     if ("result" in found) return found.result;
-    const bytes = render.cost.bytes - source.decodeCost().bytes;
-    return await computeWithSharp(
-      context,
-      { ...render.cost, bytes },
-      () => derive(source, found, render),
-    );
+    const decoding = source.decodeCost(render.wanted);
+    const cost = {
+      bytes: render.cost.bytes - decoding.bytes,
+      microseconds: render.cost.microseconds! - decoding.microseconds,
+    };
+    return await computeWithSharp(context, cost, () => derive(source, found, render));
   } finally {
     sizes.delete(render.wanted);
   }

@@ -52,6 +52,8 @@ export class Queue {
   #running = 0;
   #bytes = 0;
   #charged = 0;
+  /** The turns of all heavy lanes together. */
+  readonly #heavy = { running: 0, bytes: 0 };
   #latestOrder = 0;
 
   constructor(
@@ -161,10 +163,12 @@ export class Queue {
   take(turn: Turn): () => void {
     const lane = this.#laneState(turn);
     const occupy = (change: 1 | -1) => {
-      lane.running += change;
       this.#running += change;
-      // Sums of fractions drift.
-      lane.bytes = lane.running && lane.bytes + change * (turn.bytes ?? 0);
+      for (const use of lane.isHeavy ? [lane, this.#heavy] : [lane]) {
+        use.running += change;
+        // Sums of fractions drift.
+        use.bytes = use.running && use.bytes + change * (turn.bytes ?? 0);
+      }
       this.#bytes = this.#running && this.#bytes + change * (turn.bytes ?? 0);
     };
     occupy(1);
@@ -194,8 +198,8 @@ export class Queue {
   /** The next in line is never passed for want of memory, so whatever is large gets its turn. */
   #dispatch(): void {
     while (this.#running < this.#slots) {
-      const next = this.#nextLane()?.waiting.at(-1);
-      if (!next || (next.bytes > this.freeBytes && this.#running > 0)) break;
+      const lane = this.#nextLane(), next = lane?.waiting.at(-1);
+      if (!next || (next.bytes > this.#roomFor(lane!) && this.#running > 0)) break;
       next.start();
     }
     for (const waiter of this.#borrowers) {
@@ -205,16 +209,22 @@ export class Queue {
     for (const queue of this.#upstream) queue.#dispatch();
   }
 
+  /**
+   * A charge can last as long as the slowest load, so it must not stop the queue. It takes nothing
+   * from the first heavy turn, or from the spare room of light ones.
+   */
+  #roomFor({ isHeavy }: Lane): number {
+    const heavy = this.#heavy, uncharged = this.#maxBytes - this.#bytes;
+    if (isHeavy) return heavy.running > 0 ? this.freeBytes : uncharged;
+    const spare = this.#spareBytes - (this.#bytes - heavy.bytes);
+    return Math.max(this.freeBytes, Math.min(spare, uncharged));
+  }
+
   #nextLane(): LaneState | undefined {
     let light: LaneState | undefined;
     let heavy: LaneState | undefined;
-    let heavyBytes = 0, heavyTurns = 0;
     for (const lane of this.#lanes.values()) {
       const next = lane.waiting.at(-1);
-      if (lane.isHeavy) {
-        heavyBytes += lane.bytes;
-        heavyTurns += lane.running;
-      }
       if (!next && lane.running === 0) this.#lanes.delete(lane.name);
       if (!next || lane.running >= lane.slots) continue;
       if (lane.running > 0 && lane.bytes + next.bytes > (lane.maxBytes ?? Infinity)) continue;
@@ -222,6 +232,7 @@ export class Queue {
       if (lane.isHeavy) heavy = firstOf(heavy, lane, ({ isLong }) => !!isLong);
       else light = firstOf(light, lane);
     }
+    const { running: heavyTurns, bytes: heavyBytes } = this.#heavy;
     if (heavyTurns >= Math.max(2, this.#slots - 1)) return light;
     // Heavy work that waits for other heavy work may wait long, so light work goes past it.
     const isBlocked = heavy && heavyBytes > 0 &&

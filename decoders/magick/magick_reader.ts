@@ -21,6 +21,7 @@ const BYTES_FOR_A_PIXEL: Partial<Record<Coder, number>> = {
   J2K: 22,
 };
 const BYTES_FOR_A_DEEP_PIXEL = 32;
+const LEAST_WORKER_BYTES = 56 * 2 ** 20;
 /** These only copy pixels, so their size bounds their time. */
 const PLAIN = { coders: ["BMP", "ICO", "PSD"], pixels: 16_000_000 };
 
@@ -67,9 +68,10 @@ function costOf({ coder, bytes: file, pixels }: MagickJob, context: DecodeContex
   const count = pixels?.count ?? 0;
   const bytes = 2 * file.length + count * (BYTES_FOR_A_PIXEL[coder] ?? BYTES_FOR_A_DEEP_PIXEL);
   const isPlain = PLAIN.coders.includes(coder) && count <= PLAIN.pixels;
+  // Its Worker needs room too, which a tight budget does not leave beside a large picture.
+  const withWorker = bytes + Math.min(bytes / 2, LEAST_WORKER_BYTES);
   return {
-    // Its Worker needs room too, which a tight budget does not leave beside a large picture.
-    bytes: isPlain && 1.5 * bytes > context.maxComputeBytes ? 1.5 * bytes : bytes,
+    bytes: isPlain && withWorker > context.maxComputeBytes ? withWorker : bytes,
     microseconds: count * (isPlain ? 0.06 : 0.125),
     inputBytes: file.length,
     outputBytes: 4 * count,

@@ -247,14 +247,14 @@ Deno.test("queueTimeout ends the wait of costly work, and leaves quick work to w
 });
 
 Deno.test("pixels that a load holds are taken from the memory of other work", async () => {
-  await using glide = newGlide({ concurrency: { cpu: 4, cpuBytes: 100 * MIB } });
+  await using glide = newGlide({ concurrency: { cpu: 4, cpuBytes: 400 * MIB } });
   const [held, released] = [Promise.withResolvers(), Promise.withResolvers()];
   const holder = inLoad(glide, async ({ hold }) => {
-    held.resolve(await hold(50 * MIB));
+    held.resolve(await hold(200 * MIB));
     await released.promise;
   });
   await held.promise;
-  const [a, b] = [0, 1].map(() => occupy(glide, { bytes: 30 * MIB }));
+  const [a, b] = [0, 1].map(() => occupy(glide, { bytes: 120 * MIB }));
   await a.started;
   while (glide.stats().queues.cpu.running + glide.stats().queues.cpu.waiting < 2) {
     await new Promise(setImmediate);
@@ -264,4 +264,22 @@ Deno.test("pixels that a load holds are taken from the memory of other work", as
   await Promise.all([holder, b.started]);
   for (const { finish } of [a, b]) finish();
   await Promise.all([a.done, b.done]);
+});
+
+Deno.test("held pixels do not make quick work wait behind heavy work that they leave no room for", async () => {
+  await using glide = newGlide({ concurrency: { cpu: 4, cpuBytes: 100 * MIB } });
+  const [held, released] = [Promise.withResolvers(), Promise.withResolvers()];
+  const holder = inLoad(glide, async ({ hold }) => {
+    held.resolve(await hold(50 * MIB));
+    await released.promise;
+  });
+  await held.promise;
+  const running = [];
+  for (const cost of [{ bytes: MIB }, { bytes: 80 * MIB, microseconds: 1e6 }, { bytes: MIB }]) {
+    running.push(occupy(glide, cost));
+    await running.at(-1).started;
+  }
+  released.resolve();
+  for (const { finish } of running) finish();
+  await Promise.all([holder, ...running.map(({ done }) => done)]);
 });
