@@ -29,7 +29,9 @@ export function checkExtension(
 ): void {
   if (!PICTURE_EXTENSION.test(path) || formatOfPath(path, formats)) return;
   const known = formats.map(({ extensions }) => `.${extensions[0]}`);
-  const accepted = `${known.slice(0, -1).join(", ")} or ${known.at(-1)}`;
+  const accepted = `${known.slice(0, -1).join(", ")} or ${
+    known.at(-1)
+  }, unless a plugin adds its format`;
   throw invalid(`The extension of ${option}`, accepted, extname(path));
 }
 

@@ -3,6 +3,8 @@ import type { ScoreCurve } from "../core/registry/format.ts";
 import type { Size } from "../core/size.ts";
 import type { Estimate } from "../render/cost.ts";
 
+export const BUILT_IN_FORMATS: readonly string[] = ["jpeg", "png", "webp", "avif", "gif"];
+
 /** From this quality, a format that can keeps the colour of every pixel. */
 export const FULL_CHROMA_QUALITY = 90;
 

@@ -1,4 +1,6 @@
 import type { Sharp } from "sharp";
+import { GlideError, messageOf } from "../core/error.ts";
+import { isShortage } from "../core/picture/damage.ts";
 import { historyOf, type Picture } from "../core/picture/picture.ts";
 import { isGeometry } from "../core/picture/step.ts";
 import type { ImageTraits, RenderedImage } from "../core/registry/format.ts";
@@ -90,6 +92,12 @@ export class PendingImage implements RenderedImage {
     const { bytes, warning } = metadata?.complete(file) ?? { bytes: file };
     this.warning = warning;
     return bytes;
+  }
+
+  /** Whether a pipeline that has failed succeeds with no encoder, which was then at fault. */
+  async rendersAlone(): Promise<boolean> {
+    if (this.failure instanceof GlideError || isShortage(messageOf(this.failure))) return false;
+    return await toBytes(this.#open().extractChannel(0).raw()).then(() => true, () => false);
   }
 
   #open(): Sharp {

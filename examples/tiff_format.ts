@@ -10,7 +10,7 @@ const plugin: Plugin = {
       name: "tiff",
       mediaType: "image/tiff",
       extensions: ["tif", "tiff"],
-      holds: { lossless: true },
+      holds: { lossless: true, maxSide: 65_500 },
       lossy: { defaultQuality: 80 },
       encode: (image, { quality, lossless }) =>
         encodeWithSharp(

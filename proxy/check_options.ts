@@ -37,7 +37,7 @@ export function checkOptions(options: ProxyOptions): void {
   check("downloadsPerHost", !options.glide, "be the concurrency.perHost of a glide that you give");
   check("memory", !options.glide, "be the memory of a glide that you give");
   check("logLevel", !options.glide, "be the logLevel of a glide that you give");
-  check("plugins", !options.glide, "be the plugins of a glide that you give");
+  check("plugins", !options.glide, "go to new Glide({ plugins }) if you give a glide");
   check("s3", !options.glide, "go to the s3Plugin of a glide that you give");
   check("minTtl", Number.isFinite(minTtl) && Number(minTtl) >= 0, "be seconds, from 0");
   check("onlyDialects", !onlyDialects || Boolean(dialects?.length), "come with a dialect");

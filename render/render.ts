@@ -24,12 +24,17 @@ const LONGEST_SIDE = 10_000_000;
 /** An abort is noticed between frames, so one as quick as this needs no helper. */
 const QUICK_FRAME_MICROSECONDS = 50_000;
 
-/** The end of a render, which runs in the same turn of the CPU queue. */
-export interface Finish<Input, Result> {
+/** What the end of a render takes. */
+export interface FinishCost {
   /** The memory that it needs for each pixel, with any pixels that it holds. */
   readonly bytesPerPixel: number;
   /** About how much CPU time it takes for each pixel, if that is worth counting. */
   readonly microsecondsPerPixel?: number;
+  readonly isUnbounded?: boolean;
+}
+
+/** The end of a render, which runs in the same turn of the CPU queue. */
+export interface Finish<Input, Result> extends FinishCost {
   run(input: Input): Promise<Result>;
 }
 
@@ -59,9 +64,10 @@ export async function renderStill<T>(
   const { frames, delays, passes } = await readFrames(picture, planned, which, context);
   const frame = frames[frameAt(delays, time)];
   const cost = sumOf(framesCost([frame], passes, header.hasAlpha), finishCost(picture, finish));
+  const outputBytes = frame.data.length + 4 * sumOfOutputs(passes);
   return computeWithSharp(
     context,
-    { ...cost, outputBytes: frame.data.length + 4 * sumOfOutputs(passes) },
+    { ...cost, outputBytes, isUnbounded: finish.isUnbounded },
     async () => finish.run(await runPasses(openRaster(await inSrgb(frame)), frame, passes)),
   );
 }
@@ -89,6 +95,7 @@ function renderFile<T>(
     ),
     inputBytes: source.bytes.length,
     outputBytes: 4 * sumOfOutputs(passes),
+    isUnbounded: finish.isUnbounded,
   };
   const run = async (image: Sharp, size: Size) =>
     finish.run(await runPasses(image, size, passes, source.roundsEdges));
@@ -113,7 +120,8 @@ export async function renderStrip<T>(
   const areFramesQuick = ofFrames.microseconds / frames.length < QUICK_FRAME_MICROSECONDS;
   const cost = sumOf(ofFrames, strip, finishCost(picture, finish, frames.length));
   const outputBytes = strip.bytes + frames[0].data.length;
-  return computeWithSharp(context, { ...cost, outputBytes }, async () => {
+  const { isUnbounded } = finish;
+  return computeWithSharp(context, { ...cost, outputBytes, isUnbounded }, async () => {
     const data = new Uint8Array(strip.bytes);
     for (const [index, frame] of frames.entries()) {
       context.signal.throwIfAborted();
@@ -172,7 +180,7 @@ function framesCost(
   };
 }
 
-function finishCost(size: Size, finish: Omit<Finish<never, unknown>, "run">, frames = 1): Estimate {
+function finishCost(size: Size, finish: FinishCost, frames = 1): Estimate {
   const pixels = area(size) * frames;
   const { bytesPerPixel, microsecondsPerPixel = 0 } = finish;
   return { bytes: pixels * bytesPerPixel, microseconds: pixels * microsecondsPerPixel };

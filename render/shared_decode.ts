@@ -40,7 +40,8 @@ export async function withDecoded<T>(
   context: DecodeContext,
 ): Promise<T> {
   // A decode that others wait for could not be killed with a long render.
-  const isAlone = isLong(render.cost, context.options) || area(render.wanted) > MAX_SHARED_PIXELS;
+  const isAlone = isLong(render.cost, context.options) || render.cost.isUnbounded ||
+    area(render.wanted) > MAX_SHARED_PIXELS;
   if (isAlone || !source.sharesDecode) {
     return computeWithSharp(context, render.cost, () => alone(source, render));
   }

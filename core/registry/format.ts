@@ -41,7 +41,10 @@ export interface ImageFormat {
   /** The `options` that spend more time for fewer bytes. The proxy refines with them. */
   readonly moreEffort?: Readonly<Record<string, string | number | boolean>>;
   /** What encoding one frame takes. Default: 16 bytes and 0.3 microseconds for each pixel. */
-  cost?(image: ImageTraits, settings: EncodeSettings): Cost;
+  cost?(
+    image: ImageTraits,
+    settings: EncodeSettings,
+  ): Pick<Cost, "bytes" | "microseconds" | "isUnbounded">;
   /** The file. It is called in a CPU slot, and more than once where a quality is searched for. */
   encode(
     image: RenderedImage,

@@ -4,6 +4,7 @@ import type { PictureHeader } from "../../core/picture/picture.ts";
 import type { ImageFormat } from "../../core/registry/format.ts";
 import type { Size } from "../../core/size.ts";
 import { oneOf } from "../../core/validate.ts";
+import { BUILT_IN_FORMATS } from "../common.ts";
 
 /** What a format has to hold. */
 export interface Needs extends Size {
@@ -11,8 +12,6 @@ export interface Needs extends Size {
   readonly transparent: boolean;
 }
 
-/** The sources that keep their format if none is asked for. A plugin does not change that. */
-const KEPT_FORMATS = ["jpeg", "png", "webp", "avif", "gif"];
 /** Sources that are mostly exact pixels. JPEG would blur them, as it would a drawing. */
 const CRISP_SOURCES = ["ico", "bitmap"];
 
@@ -54,10 +53,10 @@ export function offerFor(
   throw new GlideError("INVALID_OPTION", message);
 }
 
-/** The formats for a request that names none. */
+/** The formats for a request that names none. A plugin does not change them. */
 function defaultFormats({ format: source, drawing }: PictureHeader): readonly string[] {
   const photo = drawing || CRISP_SOURCES.includes(source) ? [] : ["jpeg"];
-  return [...KEPT_FORMATS.filter((name) => name === source), ...photo, "png", "webp", "gif"];
+  return [...BUILT_IN_FORMATS.filter((name) => name === source), ...photo, "png", "webp", "gif"];
 }
 
 /** The first format that holds the picture. If none does, motion counts for more than alpha. */

@@ -1,5 +1,6 @@
 import type { Sharp } from "sharp";
 import { asGlideError } from "../../core/error.ts";
+import type { Cost } from "../../core/executor/routine.ts";
 import type { LoadOptions } from "../../core/options.ts";
 import type { Picture } from "../../core/picture/picture.ts";
 import { area } from "../../core/picture/rectangle.ts";
@@ -7,7 +8,7 @@ import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { EncodeSettings, ImageFormat, ImageTraits } from "../../core/registry/format.ts";
 import type { Estimate } from "../../render/cost.ts";
 import { plainBytes, type Raster } from "../../render/raster.ts";
-import { forEachPixel } from "../common.ts";
+import { BUILT_IN_FORMATS, forEachPixel } from "../common.ts";
 import { MetadataKeeper } from "../keep_metadata.ts";
 import { PendingImage, type Timing, traitsOf } from "../rendered_image.ts";
 
@@ -57,11 +58,11 @@ export function pixelCostOf(
   encoding: Encoding,
   image: ImageTraits,
   options: LoadOptions,
-): Estimate {
-  const { bytes, microseconds = 0 } =
+): Estimate & Pick<Cost, "isUnbounded"> {
+  const { bytes, microseconds = 0, isUnbounded }: Cost =
     encoding.format.cost?.(image, settingsOf(encoding, options)) ??
       forEachPixel(image, 16, 0.3);
-  return { bytes: bytes / area(image), microseconds: microseconds / area(image) };
+  return { bytes: bytes / area(image), microseconds: microseconds / area(image), isUnbounded };
 }
 
 /** A function that gives an opaque pipeline of `picture`, or its pixels, to an encoder. */
@@ -87,7 +88,10 @@ export function draftWriterOf(
       if (image.warning) warnings.push(image.warning);
       return { encoding, bytes: plainBytes(bytes), warnings };
     } catch (error) {
-      throw error === image.failure ? error : asGlideError(error, `the ${format.name} encoder`);
+      // The built-in encoders are given only what they can write, so theirs need no second look.
+      const isSourceAtFault = error === image.failure &&
+        (BUILT_IN_FORMATS.includes(format.name) || !await image.rendersAlone());
+      throw isSourceAtFault ? error : asGlideError(error, `the ${format.name} encoder`);
     }
   };
 }

@@ -5,7 +5,7 @@ import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { ImageFormat } from "../../core/registry/format.ts";
 import type { Size } from "../../core/size.ts";
 import type { Estimate } from "../../render/cost.ts";
-import { isAnimated } from "../../render/render.ts";
+import { type FinishCost, isAnimated } from "../../render/render.ts";
 import { hasAlphaChannel } from "../../render/transparency.ts";
 import { traitsOf } from "../rendered_image.ts";
 import { chooseFormat, type Offer, offerFor } from "./choose_format.ts";
@@ -23,7 +23,7 @@ export interface OutputPlan {
   /** Whether an opaque picture is looked at, or written more than once. */
   readonly needsPixels: boolean;
   readonly ceiling?: Ceiling;
-  readonly cost: { readonly bytesPerPixel: number; readonly microsecondsPerPixel: number };
+  readonly cost: FinishCost;
   /** Whether it is worth finding out if the picture, bound for `format`, is a graphic. */
   mayBeGraphic(format: ImageFormat): boolean;
 }
@@ -96,6 +96,7 @@ export function planOutput(
     bytesPerPixel: animated ? 1 + workingBytes / header.frames : heldBytes + workingBytes,
     microsecondsPerPixel: drafts * Math.max(...encoders.map(({ microseconds }) => microseconds)) +
       others.reduce((sum, { microseconds }) => sum + microseconds, 0),
+    isUnbounded: encoders.some(({ isUnbounded }) => isUnbounded),
   };
   return {
     offer,

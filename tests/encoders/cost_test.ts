@@ -7,10 +7,7 @@ async function reservedBy(request) {
   let most = 0;
   const watch = (picture, _size, context) => {
     const { compute } = context;
-    context.compute = (
-      cost,
-      ...rest
-    ) => (most = Math.max(most, cost.bytes), compute(cost, ...rest));
+    context.compute = (bytes, ...rest) => (most = Math.max(most, bytes), compute(bytes, ...rest));
     return picture;
   };
   await request.skipMemoryCache().transform({ key: "watch", transform: watch }).submit();

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import sharp from "sharp";
 import tiffPlugin from "../../examples/tiff_format.ts";
-import { Glide } from "../../mod.ts";
+import { encodeWithSharp, Glide, runRoutine } from "../../mod.ts";
+import sample from "../core/executor/sample_routine.ts";
 import {
   assertProblem,
   BROWSER,
@@ -135,6 +136,32 @@ Deno.test("an encoder's fault is its own, and what it cannot do is a warning", a
       code: "PLUGIN_FAILED",
       message: /the facts encoder failed/,
     });
+  }
+});
+
+Deno.test("a sharp encoder that refuses a sound picture is not taken for damage, nor the reverse", async () => {
+  await using glide = withTiff();
+  const encode = (image) =>
+    encodeWithSharp(image, (sharp) => sharp.tiff({ tile: true, tileWidth: 17 }));
+  glide.registry.appendFormat(facts({ encode }));
+  const jpeg = await sharp(PHOTO).jpeg().toBuffer();
+  const write = (bytes, format) => glide.with().load(bytes).width(99).format(format).submit();
+  await assert.rejects(write(jpeg, "facts"), { code: "PLUGIN_FAILED", message: /facts encoder/ });
+  await assert.rejects(write(jpeg.subarray(0, jpeg.length >> 1), "tiff"), {
+    code: "CORRUPT_IMAGE",
+  });
+});
+
+Deno.test("a format whose cost is unbounded runs its routine in a helper process", async () => {
+  await using glide = new Glide({ diskCache: false, memory: { maxBytes: 2 ** 31 } });
+  const cost = { bytes: 2 ** 20, isUnbounded: true };
+  glide.registry.appendFormat(facts({
+    cost: () => cost,
+    encode: async (_image, _settings, context) =>
+      new TextEncoder().encode(JSON.stringify(await runRoutine(sample, {}, cost, context))),
+  }));
+  for (const source of [PHOTO, { data: new Uint8Array(4), width: 1, height: 1 }]) {
+    assert.notEqual(read(await glide.with().load(source).format("facts").submit()).pid, Deno.pid);
   }
 });
 
