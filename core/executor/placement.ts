@@ -98,7 +98,8 @@ export function noteFailedStart(reason: string): void {
 
 /** The error for work that has outgrown its last try. */
 export function outgrown({ second, most }: Reservation): GlideError {
-  return tooLarge(`was stopped at ${inMiB(second)} of memory`, second < most ? undefined : most);
+  const stopped = `was stopped at ${inMiB(second)} of memory`;
+  return second < most ? tooLarge(stopped) : tooLarge(`${stopped} but needs more`, most);
 }
 
 /** Without `most`, the budget was not what stopped it. */
