@@ -16,6 +16,8 @@ export const OUTGROWN_SIGNAL = process.platform === "win32" ? "SIGKILL" : "SIGAL
 
 /** The fastest pictures that we know take 15 MB in this many milliseconds. */
 const WATCH_INTERVAL = 5;
+/** A parent ends an idle helper far sooner, so after this many milliseconds it must be gone. */
+const LONGEST_IDLE = 300_000;
 const GARBAGE_BYTES = 8 * 2 ** 20;
 const NICENESS = 10;
 
@@ -28,7 +30,10 @@ function serve(parent: Port): void {
   process.on("disconnect", die).on("SIGINT", () => {}).on("SIGTERM", () => {});
   const parentId = process.ppid;
   yieldToParent();
+  // A helper can miss the closing of its channel.
+  let idle = setTimeout(die, LONGEST_IDLE);
   receive<Call>(parent, async (call) => {
+    clearTimeout(idle);
     collectGarbage();
     const watch = setInterval(() => {
       if (process.memoryUsage.rss() > call.maxBytes!) process.kill(process.pid, OUTGROWN_SIGNAL);
@@ -39,8 +44,10 @@ function serve(parent: Port): void {
       call,
       (routine) =>
         routine.inlineMicroseconds === Infinity ? perform(routine, call) : callInWorker(call),
-    ).then((answer) => send(parent, { ...answer, residentBytes: process.memoryUsage.rss() }))
-      .catch(die);
+    ).then((answer) => {
+      idle = setTimeout(die, LONGEST_IDLE);
+      return send(parent, { ...answer, residentBytes: process.memoryUsage.rss() });
+    }).catch(die);
     clearInterval(watch);
     collectGarbage();
   });
