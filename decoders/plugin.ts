@@ -2,6 +2,7 @@ import { Picture } from "../core/picture/picture.ts";
 import type { Decoder } from "../core/registry/codecs.ts";
 import type { Plugin } from "../core/registry/registry.ts";
 import { Animation, Bitmap } from "../core/results.ts";
+import { jpegDecoder } from "./jpeg/jpeg_decoder.ts";
 import { isMisreadBySharp } from "./magick/misread_by_sharp.ts";
 import { notAPictureDecoder } from "./not_a_picture.ts";
 import { sharpDecoder } from "./sharp/sharp_decoder.ts";
@@ -10,8 +11,9 @@ import { withTiffPages } from "./tiff/pages.ts";
 
 const magick = lazy(() => import("./magick/magick_decoder.ts"));
 
-/** In the order that they are tried. Only sharp's is loaded before a file needs it. */
+/** In the order that they are tried. Only JPEG's and sharp's are loaded before a file needs it. */
 const FILE_DECODERS: Decoder<Uint8Array>[] = [
+  jpegDecoder,
   withTiffPages({ handles: isMisreadBySharp, decode: magick }),
   withTiffPages(sharpDecoder),
   { handles: isOf("heic"), decode: lazy(() => import("./heif/heic_decoder.ts")) },

@@ -8,7 +8,7 @@ export interface Colorimetry {
   readonly curve: (value: number) => number;
 }
 
-/** Turns RGBA samples into 8-bit sRGB, in `into`, or else in place. */
+/** Turns RGBA or RGB samples into 8-bit sRGB, in `into`, or else in place. */
 export type SrgbConverter = (rgba: Uint8Array | Uint16Array, into?: Uint8Array) => void;
 
 type Vector = readonly number[];
@@ -39,6 +39,7 @@ let srgbOfLight: Uint8ClampedArray | undefined;
 export function converterFrom(
   { chromaticities, curve }: Colorimetry,
   bits: 8 | 16 = 8,
+  channels: 3 | 4 = 4,
 ): SrgbConverter {
   const toSrgb = product(inverse(toCones(SRGB.chromaticities)), toCones(chromaticities));
   const [rr, rg, rb, gr, gg, gb, br, bg, bb] = toSrgb.flat();
@@ -50,7 +51,7 @@ export function converterFrom(
     .map((_, step) => lightToSrgb(step / STEPS) * 255);
   const encode = (step: number) => encoded[Math.min(Math.max(step + 0.5, 0), STEPS) | 0];
   return (rgba, into = rgba as Uint8Array) => {
-    for (let at = 0; at < rgba.length; at += 4) {
+    for (let at = 0; at < rgba.length; at += channels) {
       const r = linear[rgba[at] >> shift];
       const g = linear[rgba[at + 1] >> shift];
       const b = linear[rgba[at + 2] >> shift];
@@ -61,7 +62,7 @@ export function converterFrom(
       into[at] = encode(red * gain);
       into[at + 1] = encode(green * gain);
       into[at + 2] = encode(blue * gain);
-      into[at + 3] = rgba[at + 3] >> alphaShift;
+      if (channels === 4) into[at + 3] = rgba[at + 3] >> alphaShift;
     }
   };
 }

@@ -14,7 +14,7 @@ import { frameAt, readFrames, wantedSize } from "./read_frames.ts";
 import { runPasses } from "./run_passes.ts";
 import { withDecoded } from "./shared_decode.ts";
 import { blamingFile } from "./sharp/open.ts";
-import { opensInSharp, type SharpInput } from "./sharp/sharp_input.ts";
+import { Declined, opensInSharp, type SharpInput } from "./sharp/sharp_input.ts";
 import { computeWithSharp } from "./sharp/threads.ts";
 import { inSrgb } from "./to_srgb.ts";
 
@@ -99,7 +99,15 @@ function renderFile<T>(
   };
   const run = async (image: Sharp, size: Size) =>
     finish.run(await runPasses(image, size, passes, source.roundsEdges));
-  return blamingFile(header.format, () => withDecoded(source, { wanted, cost, run }, context));
+  const { fallback } = source;
+  if (fallback && cost.bytes > context.maxComputeBytes) {
+    return renderFile(picture, fallback, context, finish);
+  }
+  return blamingFile(header.format, () => withDecoded(source, { wanted, cost, run }, context))
+    .catch((error) => {
+      if (!(error instanceof Declined && fallback)) throw error;
+      return renderFile(picture, fallback, context, finish);
+    });
 }
 
 /** Renders every frame, each by itself so that none bleeds into the next. */

@@ -43,7 +43,7 @@ export async function withDecoded<T>(
   const isAlone = isLong(render.cost, context.options) || render.cost.isUnbounded ||
     area(render.wanted) > MAX_SHARED_PIXELS;
   if (isAlone || !source.sharesDecode) {
-    return computeWithSharp(context, render.cost, () => alone(source, render));
+    return computeWithSharp(context, render.cost, () => alone(source, render, context));
   }
   const sizes = wantedSizes.get(source.bytes) ?? new Set();
   wantedSizes.set(source.bytes, sizes.add(render.wanted));
@@ -88,7 +88,7 @@ async function decode<T>(
       const shared = keptPixels(render, context) ?? sharedSize(source, sizes, context) ?? early;
       if (shared) return shared;
       if (intermediates.get(HISTORY) !== "no-room") remember("alone");
-      return { result: await alone(source, render) };
+      return { result: await alone(source, render, context) };
     },
   );
   if ("result" in choice || "data" in choice) return choice as { result: T } | Raster;
@@ -98,15 +98,19 @@ async function decode<T>(
       computeWithSharp(
         context,
         source.decodeCost().bytes + 4 * area(choice),
-        () => toRaster(resize(source.open({ shrunkTo: choice }), source.stored, choice)),
+        async () => {
+          const { image, size } = await source.openFor(choice, context);
+          return await toRaster(resize(image, size, choice));
+        },
       ),
   );
   remember(intermediates.get(nameOf(choice)) ? choice : "no-room");
   return pixels;
 }
 
-function alone<T>(source: SharpInput, render: Render<T>): Promise<T> {
-  return render.run(source.open({ shrunkTo: render.wanted }), source.stored);
+async function alone<T>(source: SharpInput, render: Render<T>, context: DecodeContext): Promise<T> {
+  const { image, size } = await source.openFor(render.wanted, context);
+  return await render.run(image, size);
 }
 
 function nameOf({ width, height }: Size): string {

@@ -14,6 +14,8 @@ import {
   type Routine,
 } from "./routine.ts";
 import { callInWorker } from "./worker.ts";
+import { isMainThreadSpare, onMainThread } from "./main_thread.ts";
+import { Runner } from "./runner.ts";
 
 /** A call of up to this many microseconds is not worth a trip to the helper. */
 const QUICK_CALL = 50_000;
@@ -30,6 +32,7 @@ export interface Allowance {
   warn(message: string): void;
   /** Frees caches and idle runners to make room for it. */
   reclaim(): void;
+  hasRoomForWorker?(bytes: number): boolean;
 }
 
 const running = new AsyncLocalStorage<{ execution?: Execution; keepsHere?: boolean }>();
@@ -127,7 +130,9 @@ export class Execution {
       answer = await next;
     }
     if (isInline) await tryNext(() => perform(routine, call), bundled ? () => {} : withoutHelper);
-    else {
+    else if (routine.yields && (bundled || !this.#isWorthAWorker(call))) {
+      await tryNext(() => onMainThread(() => perform(routine, call)), () => {});
+    } else {
       if (!bundled) {
         await tryNext(() => callInWorker({ ...call, timeout: timeout() }), withoutHelper);
       }
@@ -153,6 +158,11 @@ export class Execution {
     return superviseProgram(program, bytes + SLACK_BYTES, signal).catch((error) =>
       this.#fail(error)
     );
+  }
+
+  #isWorthAWorker({ module, heldBytes }: Call): boolean {
+    return Runner.hasIdle(module) ||
+      (!isMainThreadSpare() && this.#allowance.hasRoomForWorker?.(heldBytes) !== false);
   }
 
   async #callHelper(call: Call): Promise<Answer> {

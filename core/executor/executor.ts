@@ -164,7 +164,10 @@ export class Executor {
       this.#running.add(run);
       try {
         const reclaim = () => this.#memory.reclaim();
-        return await begin({ signal, bytes, deadline, warn, reclaim }).start(work);
+        const hasRoomForWorker = (bytes: number) => this.#memory.hasRoomForWorker(bytes);
+        return await begin({ signal, bytes, deadline, warn, reclaim, hasRoomForWorker }).start(
+          work,
+        );
       } finally {
         this.#running.delete(run);
         unwatch();

@@ -75,14 +75,23 @@ export class Memory {
     const { renders, sources, budget } = this;
     this.#caches.shrinkTo(budget.usable - renders.usedBytes - sources.usedBytes);
     // The runtime knows of no budget, and lets 100 MB of dead pixels lie.
-    const room = budget.total - MARGIN.forGarbage - renders.usedBytes - coming -
-      process.memoryUsage.rss();
+    const room = this.#room() - coming;
     Runner.endIdle(Math.max(0, Math.min(room, renders.freeBytes)));
     if (room <= 0) freeGarbage();
+  }
+
+  /** Whether a Worker of this size could start now, and not be ended as soon as it is idle. */
+  hasRoomForWorker(bytes: number): boolean {
+    return 2 * bytes <= this.#room() && bytes <= this.renders.freeBytes;
   }
 
   /** What this process leaves of the budget at the moment. */
   unused(): number {
     return this.budget.total - MARGIN.forLoans - process.memoryUsage.rss();
+  }
+
+  #room(): number {
+    return this.budget.total - MARGIN.forGarbage - this.renders.usedBytes -
+      process.memoryUsage.rss();
   }
 }

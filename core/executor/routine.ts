@@ -27,6 +27,11 @@ export interface Routine<Input, Output> {
    */
   readonly inlineMicroseconds?: number;
   /**
+   * Whether the function lets other tasks run every few milliseconds when it is on the main thread.
+   * It then runs there while it is rarely needed, and where there is no memory for a Worker.
+   */
+  readonly yields?: boolean;
+  /**
    * Gives the function, once for each thread. Import heavy packages here. A deadline can stop the
    * function in a Worker only up to its first `await`.
    */

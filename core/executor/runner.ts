@@ -34,6 +34,10 @@ export abstract class Runner {
     return found as Kind | undefined;
   }
 
+  static hasIdle(module: string): boolean {
+    return [...runners].some((each) => each.state === "idle" && each.#module === module);
+  }
+
   /** Ends the longest idle runners until the rest fit in `room` bytes. Waits for all that are ending. */
   static async endIdle(room = -1): Promise<void> {
     const idle = [...runners].filter(({ state }) => state === "idle");

@@ -34,6 +34,8 @@ export interface JpegFrame {
 
 export interface Component {
   readonly id: number;
+  /** Its blocks in an MCU, across and down. */
+  readonly sampling: readonly number[];
   /** How many pixels one sample covers, across and down. */
   readonly cover: readonly [number, number];
   /** The number of its quantisation table. */
@@ -54,25 +56,28 @@ const walked = new WeakMap<Uint8Array, readonly Segment[]>();
  * scan that the file cuts short. With `"header"`, the first scan is the last, and has no data.
  * With `"lenient"`, they go on past padding and stray bytes, as libjpeg does.
  */
-export function readSegments(jpeg: Uint8Array, extent: Extent): readonly Segment[] {
-  if (extent !== "all") return walk(jpeg, extent);
-  if (!walked.has(jpeg)) walked.set(jpeg, walk(jpeg, extent));
+export function readSegments(
+  jpeg: Uint8Array,
+  extent: Extent,
+  findMarker: (from: number) => number = (from) => nextMarker(jpeg, from),
+): readonly Segment[] {
+  if (extent !== "all") return walk(jpeg, extent, findMarker);
+  if (!walked.has(jpeg)) walked.set(jpeg, walk(jpeg, extent, findMarker));
   return walked.get(jpeg)!;
 }
 
-function walk(jpeg: Uint8Array, extent: Extent): Segment[] {
-  const bytes = Buffer.from(jpeg.buffer, jpeg.byteOffset, jpeg.length);
+function walk(jpeg: Uint8Array, extent: Extent, findMarker: (from: number) => number): Segment[] {
   const segments: Segment[] = [];
   for (let at = 2; segments.length < MAX_SEGMENTS;) {
     if (extent === "lenient") {
-      at = nextMarker(bytes, at);
+      at = findMarker(at);
       while (jpeg[at + 1] === 0xff) at++;
     }
     if (jpeg[at] !== 0xff) break;
     const marker = jpeg[at + 1];
     const bodyEnd = at + 2 + (marker === MARKER.end ? 0 : jpeg[at + 2] << 8 | jpeg[at + 3]);
     const isLast = marker === MARKER.end || (marker === MARKER.scan && extent === "header");
-    const end = marker === MARKER.scan && !isLast ? nextMarker(bytes, bodyEnd) : bodyEnd;
+    const end = marker === MARKER.scan && !isLast ? findMarker(bodyEnd) : bodyEnd;
     const isRegular = marker === MARKER.end || (hasLength(marker) && bodyEnd >= at + 4);
     if (!isRegular || end > jpeg.length) break;
     segments.push({ marker, body: jpeg.subarray(at + 4, bodyEnd), whole: jpeg.subarray(at, end) });
@@ -98,9 +103,10 @@ export function readFrame(body: Uint8Array): JpegFrame | undefined {
   const rows = Array.from({ length: body[5] }, (_, index) => body.subarray(6 + 3 * index));
   const samplings = rows.map((row) => [row[1] >> 4, row[1] & 15]);
   const [across, down] = [0, 1].map((axis) => Math.max(...samplings.map((pair) => pair[axis])));
-  const components = rows.map(([id, , table], index): Component => (
-    { id, table, cover: [across / samplings[index][0], down / samplings[index][1]] }
-  ));
+  const components = rows.map(([id, , table], index): Component => {
+    const sampling = samplings[index];
+    return { id, table, sampling, cover: [across / sampling[0], down / sampling[1]] };
+  });
   const [height, width] = [1, 3].map((at) => body[at] << 8 | body[at + 1]);
   const isValid = width > 0 && height > 0 && across <= 4 && down <= 4 &&
     components.every(({ cover }) => cover.every(Number.isInteger));
@@ -120,8 +126,9 @@ function hasLength(marker: number): boolean {
 }
 
 /** In coded data, 0xff is followed by zero or is a restart marker. */
-function nextMarker(jpeg: Buffer, from: number): number {
-  for (let at = from; (at = jpeg.indexOf(0xff, at)) >= 0; at += 2) {
+function nextMarker(jpeg: Uint8Array, from: number): number {
+  const bytes = Buffer.from(jpeg.buffer, jpeg.byteOffset, jpeg.length);
+  for (let at = from; (at = bytes.indexOf(0xff, at)) >= 0; at += 2) {
     if (jpeg[at + 1] !== 0 && (jpeg[at + 1] & 0xf8) !== 0xd0) return at;
   }
   return Infinity;

@@ -1,41 +1,20 @@
 import type { Metadata } from "sharp";
 import { Picture } from "../../core/picture/picture.ts";
-import type { DecodeContext } from "../../core/registry/codecs.ts";
-import { isRareFrame, MARKER, readSegments } from "../jpeg/segments.ts";
 import { SharpSource } from "./sharp_source.ts";
 import { isGreyProfile } from "../common/icc_profile.ts";
 import { hasWebpChunk } from "../webp/chunks.ts";
 import { avifTraits } from "../avif/avif_traits.ts";
 import { needsConversion, spaceOf } from "../common/cicp.ts";
 import { withClearCanvas } from "../gif/clear_canvas.ts";
-import { lacksEndMarker, withEndMarker } from "../jpeg/missing_end.ts";
 import { pngColourSpace } from "../png/colour_chunks.ts";
 import { withSquarePixels } from "../tiff/square_pixels.ts";
 import { ConvertedSource } from "./converted_source.ts";
 
 /** The picture in a file that sharp reads, with what sharp overlooks in its format put right. */
-type PictureOf = (
-  bytes: Uint8Array,
-  metadata: Metadata,
-  context: DecodeContext,
-) => Picture | Promise<Picture>;
+type PictureOf = (bytes: Uint8Array, metadata: Metadata) => Picture;
 
 /** By format. */
-export const PICTURE_OF: Readonly<Record<string, PictureOf>> = { jpeg, png, gif, webp, avif, tiff };
-
-async function jpeg(
-  bytes: Uint8Array,
-  metadata: Metadata,
-  context: DecodeContext,
-): Promise<Picture> {
-  const ended = lacksEndMarker(bytes) &&
-    await context.share("jpeg:ended", () => withEndMarker(bytes));
-  if (ended) return of(new SharpSource(ended, "jpeg", metadata, { withheld: true, strict: true }));
-  const rare = readSegments(bytes, "header").find(isRareFrame);
-  // Asked to shrink a lossless picture, libjpeg gives its corner.
-  const pipelineSpace = rare?.marker === MARKER.losslessFrame ? metadata.space : undefined;
-  return of(new SharpSource(bytes, "jpeg", metadata, { pipelineSpace, withheld: !!rare }));
-}
+export const PICTURE_OF: Readonly<Record<string, PictureOf>> = { png, gif, webp, avif, tiff };
 
 function png(bytes: Uint8Array, metadata: Metadata): Picture {
   const source = maybeGrey(bytes, "png", metadata, metadata.space === "grey16");

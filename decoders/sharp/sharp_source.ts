@@ -12,7 +12,6 @@ import type { DecodeContext } from "../../core/registry/codecs.ts";
 import { Animation, type Bitmap } from "../../core/results.ts";
 import type { Size } from "../../core/size.ts";
 import { mainPictureOf } from "../jpeg/main_picture.ts";
-import { skipScans } from "../jpeg/skip_scans.ts";
 import { splitFrames, toBitmap } from "../../render/raster.ts";
 import { jpegShrink } from "../jpeg/shrink.ts";
 import { orientationOf, turned, upright } from "../../render/upright.ts";
@@ -20,7 +19,7 @@ import { decodeCost } from "./decode_cost.ts";
 import { blamingFile, openFile } from "../../render/sharp/open.ts";
 import { isGreyProfile, spaceOfProfile } from "../common/icc_profile.ts";
 import type { Estimate } from "../../render/cost.ts";
-import { OPENS_IN_SHARP, type SharpInput } from "../../render/sharp/sharp_input.ts";
+import { type Opened, OPENS_IN_SHARP, type SharpInput } from "../../render/sharp/sharp_input.ts";
 import { computeWithSharp } from "../../render/sharp/threads.ts";
 import { embeddedMetadataOf, originalFileOf, storedColoursOf } from "./file_traits.ts";
 
@@ -95,18 +94,20 @@ export class SharpSource implements SharpInput {
     return decodeCost(this, wanted);
   }
 
-  /**
-   * A pipeline for some pages, as they are stored, that ends in sRGB. If its first step will be a
-   * resize, `shrunkTo` lets it leave out what cannot show at that size.
-   */
-  open({ page = 0, pages = 1, shrunkTo = this.stored } = {}): Sharp {
+  openFor(_size: Size, _context: DecodeContext): Promise<Opened> {
+    return Promise.resolve({ image: this.open(), size: this.stored });
+  }
+
+  /** A pipeline for some pages, as they are stored, that ends in sRGB. */
+  open({ page = 0, pages = 1 } = {}): Sharp {
     const { strict, pipelineSpace } = this.quirks;
     // sharp would convert colours before it resizes, which can take longer than all the rest.
     // Only then, too, has a grey picture the three channels that an RGB profile needs.
     const { space, icc } = this.metadata;
     const isGreyInRgb = ["b-w", "grey16"].includes(space) && !isGreyProfile(icc);
     const convertsLast = (this.#isRgb || isGreyInRgb) && this.needsConverting;
-    const image = openFile(this.#bytesFor(shrunkTo), {
+    const bytes = this.#shrinksOnLoad && !strict ? mainPictureOf(this.bytes) : this.bytes;
+    const image = openFile(bytes, {
       page,
       pages,
       ignoreIcc: this.#isRgb || convertsLast,
@@ -151,13 +152,6 @@ export class SharpSource implements SharpInput {
           ? new Animation({ frames, delays: [...this.frameDelays!], loop })
           : frames[0];
       }));
-  }
-
-  /** The file, less the parts of a JPEG that cannot show at `size`. */
-  #bytesFor(size: Size): Uint8Array {
-    if (!this.#shrinksOnLoad || this.quirks.strict) return this.bytes;
-    const { bytes, stored, metadata } = this;
-    return mainPictureOf(metadata.isProgressive ? skipScans(bytes, stored, size) : bytes);
   }
 
   get #shrinksOnLoad(): boolean {

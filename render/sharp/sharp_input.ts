@@ -3,6 +3,8 @@ import type { PixelSource } from "../../core/picture/picture.ts";
 import type { Orientation } from "../../core/picture/step.ts";
 import type { Size } from "../../core/size.ts";
 import type { Estimate } from "../cost.ts";
+import { GlideError } from "../../core/error.ts";
+import type { DecodeContext } from "../../core/registry/codecs.ts";
 
 /** Marks a source that is a {@linkcode SharpInput}. */
 export const OPENS_IN_SHARP: unique symbol = Symbol("opens in sharp");
@@ -22,10 +24,25 @@ export interface SharpInput extends PixelSource {
   readonly sharesDecode: boolean;
   /** What decoding takes for a result that needs this size. Default: the least. */
   decodeCost(wanted?: Size): Estimate;
-  /** A pipeline that ends in sRGB, and that may leave out what cannot show at `shrunkTo`. */
-  open(options: { shrunkTo: Size }): Sharp;
+  /** A pipeline that ends in sRGB, to be resized to `size`. Call it within the render's `compute`. */
+  openFor(size: Size, context: DecodeContext): Promise<Opened>;
+  /** The same file for another codec, in case `openFor` throws {@linkcode Declined}. */
+  readonly fallback?: SharpInput;
   /** The part that shows when it is resized to `size`. */
   shownAt(size: Size): Size;
+}
+
+/** A pipeline, and the size of the picture that it starts with. */
+export interface Opened {
+  readonly image: Sharp;
+  readonly size: Size;
+}
+
+/** Says that a codec leaves a file, which is unusual or damaged, to its source's `fallback`. */
+export class Declined extends GlideError {
+  constructor() {
+    super("UNSUPPORTED_FORMAT", "the file is for another codec");
+  }
 }
 
 export function opensInSharp(source: PixelSource): source is SharpInput {

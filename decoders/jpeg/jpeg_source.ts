@@ -1,0 +1,77 @@
+import type { Metadata } from "sharp";
+import { Execution } from "../../core/executor/execution.ts";
+import { runRoutine } from "../../core/executor/run.ts";
+import { area, factorInside, factorOutside } from "../../core/picture/rectangle.ts";
+import type { DecodeContext } from "../../core/registry/codecs.ts";
+import type { Size } from "../../core/size.ts";
+import type { Estimate } from "../../render/cost.ts";
+import { openRaster } from "../../render/raster.ts";
+import { Declined, type Opened } from "../../render/sharp/sharp_input.ts";
+import { colorimetryOfProfile, isGreyProfile } from "../common/icc_profile.ts";
+import { SharpSource } from "../sharp/sharp_source.ts";
+import { readSegments } from "./segments.ts";
+import { jpegShrink } from "./shrink.ts";
+import routine from "./shrink_routine.ts";
+import { ordinaryFrameOf } from "./structure.ts";
+
+/** Outside these, libjpeg is as quick, or the work is long enough to need a helper process. */
+const PIXELS = { least: 2 ** 16, most: 2 ** 28 };
+const MOST_FILE_BYTES = 2 ** 27;
+/** A result must be at most this share of the picture each way. */
+const LARGEST_SCALE = 0.9;
+/** The kernel would hold too many rows of a picture that is squeezed more than this. */
+const MOST_DISTORTION = 2;
+
+/** An ordinary JPEG. Our own kernel decodes it for a smaller result, and libjpeg for any other. */
+export class JpegSource extends SharpSource {
+  readonly fallback: SharpSource;
+
+  private constructor(bytes: Uint8Array, metadata: Metadata) {
+    super(bytes, "jpeg", metadata);
+    this.fallback = new SharpSource(bytes, "jpeg", metadata);
+  }
+
+  /** Undefined if the header already shows that the file is one for libjpeg. */
+  static of(bytes: Uint8Array, metadata: Metadata): JpegSource | undefined {
+    const isInRange = area(metadata) >= PIXELS.least && area(metadata) <= PIXELS.most &&
+      bytes.length <= MOST_FILE_BYTES;
+    if (!isInRange || !ordinaryFrameOf(readSegments(bytes, "header"))) return undefined;
+    const source = new JpegSource(bytes, metadata);
+    const { icc, channels } = metadata;
+    const hasPlainColours = !source.needsConverting ||
+      (isGreyProfile(icc) === (channels === 1) && colorimetryOfProfile(icc!));
+    return hasPlainColours ? source : undefined;
+  }
+
+  override decodeCost(wanted?: Size): Estimate {
+    if (wanted && !this.#usesKernel(wanted)) return super.decodeCost(wanted);
+    const { bytes: { length }, stored, metadata } = this;
+    const samples = wanted ? area(stored) / jpegShrink(stored, wanted) ** 2 : 0;
+    return {
+      // Two copies of the file, the rows that the kernel holds, and the result.
+      bytes: 2 * length + 512 * stored.width + 3 * (wanted ? area(wanted) : 0),
+      microseconds: 0.006 * length + (metadata.isProgressive ? 0.003 : 0.0005) * area(stored) +
+        0.004 * samples,
+    };
+  }
+
+  override async openFor(size: Size, context: DecodeContext): Promise<Opened> {
+    if (!this.#usesKernel(size)) return await super.openFor(size, context);
+    const profile = this.needsConverting ? this.metadata.icc : undefined;
+    const job = { jpeg: this.bytes, size, profile };
+    const data = await Execution.here(() =>
+      runRoutine(routine, job, this.decodeCost(size), context)
+    );
+    if (!data) throw new Declined();
+    return { image: openRaster({ ...size, data }), size };
+  }
+
+  override shownAt(size: Size): Size {
+    return this.#usesKernel(size) ? this.stored : super.shownAt(size);
+  }
+
+  #usesKernel(size: Size): boolean {
+    const [least, most] = [factorInside(this.stored, size), factorOutside(this.stored, size)];
+    return most <= LARGEST_SCALE && most <= MOST_DISTORTION * least;
+  }
+}

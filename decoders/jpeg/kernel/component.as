@@ -1,0 +1,70 @@
+// One channel of a picture, of which one row of MCUs is in memory at a time.
+
+/** A block's 64 coefficients take two bytes each. */
+export const BLOCK_BYTES = 128;
+
+@unmanaged
+export class Component {
+  /** Its blocks in an MCU. */
+  across: i32;
+  down: i32;
+  /** Its size in the file, in samples. */
+  width: i32;
+  height: i32;
+  /** The blocks in a row, with those that only fill the last MCU. */
+  columns: i32;
+  /** The coefficients of the current row of MCUs. */
+  blocks: usize;
+  /** For each of those blocks, a bit for each coefficient that is not zero, in zigzag order. */
+  nonZero: usize;
+  /** In the order of a block. */
+  quantisers: usize;
+
+  /** The samples that a block becomes: 1, 2, 4 or 8 each way. */
+  blockWidth: i32;
+  blockHeight: i32;
+  /** Whether it still has half the samples of the first component then. */
+  isNarrow: bool;
+  isLow: bool;
+  /** The samples of the last two rows of MCUs. */
+  samples: usize;
+  stride: i32;
+}
+
+@inline
+export function rowOf(component: Component, y: i32): usize {
+  const kept = 2 * component.down * component.blockHeight;
+  return component.samples + (y & (kept - 1)) * component.stride;
+}
+
+/** The transform takes the even frequencies first, and then the odd ones. */
+@inline
+export function frequencyAt(place: i32): i32 {
+  return (place & 3) << 1 | place >> 2;
+}
+
+/**
+ * By zigzag index, where a coefficient lies in its block, in bytes. Any index past the last leads to
+ * the DC coefficient's place.
+ */
+export const OFFSETS = memory.data(256);
+
+function layOutBlock(): void {
+  let index = 0;
+  for (let diagonal = 0; diagonal < 15; diagonal++) {
+    for (let along = 0; along <= diagonal; along++) {
+      const v = diagonal & 1 ? along : diagonal - along, u = diagonal - v;
+      if (u > 7 || v > 7) continue;
+      const x = u >> 1 | (u & 1) << 2, y = v >> 1 | (v & 1) << 2;
+      // Two rows are interleaved, as a dot product wants them.
+      store<u8>(OFFSETS + index++, 32 * (y >> 1) + 4 * x + 2 * (y & 1));
+    }
+  }
+}
+
+layOutBlock();
+
+@inline
+export function coefficientAt(block: usize, index: u32): usize {
+  return block + load<u8>(index, OFFSETS);
+}

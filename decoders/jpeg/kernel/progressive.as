@@ -1,0 +1,84 @@
+// The AC coefficients of a progressive scan, one block at a time.
+import { first, peek, valueIn } from "./bits";
+import { coefficientAt } from "./component";
+import { lengthOf, lookUp, runOf, sizeOf } from "./huffman";
+import { expect } from "./memory";
+import { Scan, Slot } from "./scan";
+
+/** Reads the high bits of a band of coefficients. */
+@inline
+export function readBand(scan: Scan, position: u32, block: usize, nonZero: usize): u32 {
+  const table = changetype<Slot>(scan.slots).ac, last = scan.last, low = scan.low;
+  let found: u64 = 0, index = scan.first;
+  do {
+    const bits = peek(position), entry = lookUp(table, bits);
+    const length = lengthOf(entry), run = runOf(entry), size = sizeOf(entry);
+    position -= length;
+    if (!size && run < 15) {
+      scan.emptyBlocks = (1 << run) + u32(first(bits << length, run)) - 1;
+      position -= run;
+      break;
+    }
+    index += run;
+    expect(index <= last);
+    store<i16>(coefficientAt(block, index), valueIn(bits, length, size) << low);
+    found |= u64(size != 0) << index;
+  } while (++index <= last);
+  store<u64>(nonZero, load<u64>(nonZero) | found);
+  return position;
+}
+
+/**
+ * Reads one more bit of a band. New coefficients come as symbols, whose runs count only the zeros.
+ * Each symbol is followed by a bit for every known coefficient that its run has passed.
+ */
+@inline
+export function refineBand(scan: Scan, position: u32, block: usize, nonZero: usize): u32 {
+  const table = changetype<Slot>(scan.slots).ac, step = 1 << scan.low;
+  const band = u64(-1) << scan.first & u64(-1) >> (63 - scan.last);
+  const known = load<u64>(nonZero) & band;
+  // The coefficients that are still to come, and the bits of the known ones that are not.
+  let left = band, corrections: u64 = 0, found: u64 = 0;
+  if (scan.emptyBlocks) scan.emptyBlocks--;
+  else {
+    do {
+      const bits = peek(position), entry = lookUp(table, bits);
+      const length = lengthOf(entry), size = sizeOf(entry);
+      let run = runOf(entry);
+      position -= length;
+      if (!size && run < 15) {
+        scan.emptyBlocks = (1 << run) + u32(first(bits << length, run)) - 1;
+        position -= run;
+        break;
+      }
+      let zeros = left & ~known;
+      for (; run; run--) zeros &= zeros - 1;
+      expect(zeros != 0 && size <= 1);
+      const passed = zeros ^ (zeros - 1), index = u32(ctz(zeros));
+      store<i16>(coefficientAt(block, index), valueIn(bits, length, size) * step);
+      found |= u64(size) << index;
+      const count = u32(popcnt(known & left & passed));
+      corrections = append(corrections, position, count);
+      position -= count;
+      left &= ~passed;
+    } while (left);
+  }
+  const count = u32(popcnt(known & left));
+  corrections = append(corrections, position, count) << (64 - popcnt(known));
+  for (let rest = known; rest; rest &= rest - 1) {
+    const at = coefficientAt(block, u32(ctz(rest))), value: i32 = load<i16>(at);
+    const change = step & i32(i64(corrections) >> 63), sign = value >> 31;
+    store<i16>(at, value + (change ^ sign) - sign);
+    corrections <<= 1;
+  }
+  store<u64>(nonZero, load<u64>(nonZero) | found);
+  return position - count;
+}
+
+/** `bits`, followed by the `count` at `position`. */
+@inline
+function append(bits: u64, position: u32, count: u32): u64 {
+  let more = peek(position);
+  if (count > 56) more |= peek(position - 32) >> 32;
+  return bits << count | first(more, count);
+}

@@ -1,0 +1,140 @@
+// From coefficients to samples. A smaller block's samples are the exact means of the whole block's.
+// Leaving out the high frequencies would be quicker, but would turn fine stripes into coarse ones.
+import { BLOCK_BYTES, Component, frequencyAt, rowOf } from "./component";
+
+/** The weights have 14 bits of fraction, and three are kept between the two passes. */
+const FIRST_SHIFT = 11, SECOND_SHIFT = 17;
+
+/** What each pass adds to round, and the second for the middle grey. V8 would rebuild constants. */
+const ADDED = memory.data<i32>([1 << FIRST_SHIFT >> 1, 257 << SECOND_SHIFT >> 1]);
+
+/** For each block side of 1, 2, 4 and 8: four vectors, each for two frequencies of four samples. */
+const WEIGHTS = memory.data(4 * 64, 16);
+
+function fillWeights(): void {
+  for (let at = 0; at < 4 * 32; at++) {
+    const covered = 8 >> (at >> 5), sample = at >> 1 & 3;
+    const frequency = frequencyAt((at >> 3 & 3) << 1 | at & 1);
+    let sum: f32 = 0;
+    for (let x = sample * covered; x < (sample + 1) * covered; x++) {
+      sum += frequency ? Mathf.cos((2 * f32(x) + 1) * f32(frequency) * Mathf.PI / 16) : Mathf.SQRT1_2;
+    }
+    store<i16>(WEIGHTS + 2 * at, i32(nearest(sum / f32(covered) / 2 * 16384)));
+  }
+}
+
+fillWeights();
+
+/** Turns a component's blocks into its samples for that row of MCUs. */
+export function transformRow(component: Component, row: i32): void {
+  for (let y = 0; y < component.down; y++) {
+    const blocks = component.blocks + y * component.columns * BLOCK_BYTES;
+    const samples = rowOf(component, (row * component.down + y) * component.blockHeight);
+    if (component.blockWidth == 8) transformWide(component, blocks, samples);
+    else if (component.blockWidth * component.blockHeight > 1) {
+      transformNarrow(component, blocks, samples);
+    } else takeMeans(component, blocks, samples);
+  }
+}
+
+function takeMeans(component: Component, block: usize, to: usize): void {
+  const quantiser: i32 = load<i16>(component.quantisers);
+  for (const end = to + component.columns; to < end; to++) {
+    store<u8>(to, max(0, min(255, (load<i16>(block) * quantiser + 4 >> 3) + 128)));
+    block += BLOCK_BYTES;
+  }
+}
+
+function transformWide(component: Component, blocks: usize, samples: usize): void {
+  transformBlocks(component, blocks, samples, true);
+}
+
+function transformNarrow(component: Component, blocks: usize, samples: usize): void {
+  transformBlocks(component, blocks, samples, false);
+}
+
+/** It is compiled once for blocks that become eight samples wide, and once for the others. */
+@inline
+function transformBlocks(component: Component, block: usize, to: usize, isWide: bool): void {
+  const quantisers = component.quantisers, stride = component.stride;
+  const width = component.blockWidth, height = component.blockHeight;
+  const across = WEIGHTS + 64 * ctz(width), down = WEIGHTS + 64 * ctz(height);
+  const half = v128.load32_splat(ADDED), grey = v128.load32_splat(ADDED, 4);
+  for (const end = block + component.columns * BLOCK_BYTES; block < end; block += BLOCK_BYTES) {
+    // Each vector has two rows of four columns. The left ones are the even frequencies.
+    const left0 = i16x8.mul(v128.load(block), v128.load(quantisers));
+    const right0 = i16x8.mul(v128.load(block, 16), v128.load(quantisers, 16));
+    const left1 = i16x8.mul(v128.load(block, 32), v128.load(quantisers, 32));
+    const right1 = i16x8.mul(v128.load(block, 48), v128.load(quantisers, 48));
+    const left2 = i16x8.mul(v128.load(block, 64), v128.load(quantisers, 64));
+    const right2 = i16x8.mul(v128.load(block, 80), v128.load(quantisers, 80));
+    const left3 = i16x8.mul(v128.load(block, 96), v128.load(quantisers, 96));
+    const right3 = i16x8.mul(v128.load(block, 112), v128.load(quantisers, 112));
+    // A row and its mirror image differ only in the sign of the odd frequencies.
+    let weights = down, upper = to, lower = to + (height - 1) * stride;
+    do {
+      const w0 = v128.load32_splat(weights), w1 = v128.load32_splat(weights, 16);
+      const evenLeft = i32x4.add(dots(left0, w0, left1, w1), half);
+      const evenRight = i32x4.add(dots(right0, w0, right1, w1), half);
+      const w2 = v128.load32_splat(weights, 32), w3 = v128.load32_splat(weights, 48);
+      const oddLeft = dots(left2, w2, left3, w3), oddRight = dots(right2, w2, right3, w3);
+      const upperRow = narrowed(i32x4.add(evenLeft, oddLeft), i32x4.add(evenRight, oddRight));
+      const lowerRow = narrowed(i32x4.sub(evenLeft, oddLeft), i32x4.sub(evenRight, oddRight));
+      const upperEven = evenPart(upperRow, across, grey), upperOdd = oddPart(upperRow, across);
+      const lowerEven = evenPart(lowerRow, across, grey), lowerOdd = oddPart(lowerRow, across);
+      if (isWide) {
+        const bytes = i8x16.narrow_i16x8_u(
+          bothHalves(upperEven, upperOdd),
+          bothHalves(lowerEven, lowerOdd),
+        );
+        v128.store64_lane(upper, bytes, 0);
+        v128.store64_lane(lower, bytes, 1);
+      } else {
+        // Of these four samples, the next block overwrites those that are too many.
+        const both = samplesOf(i32x4.add(upperEven, upperOdd), i32x4.add(lowerEven, lowerOdd));
+        const bytes = i8x16.narrow_i16x8_u(both, both);
+        v128.store32_lane(upper, bytes, 0);
+        v128.store32_lane(lower, bytes, 1);
+      }
+      weights += 4;
+      upper += stride;
+      lower -= stride;
+    } while (upper < lower);
+    to += width;
+  }
+}
+
+@inline
+function dots(a: v128, aWeights: v128, b: v128, bWeights: v128): v128 {
+  return i32x4.add(i32x4.dot_i16x8_s(a, aWeights), i32x4.dot_i16x8_s(b, bWeights));
+}
+
+@inline
+function narrowed(a: v128, b: v128): v128 {
+  return i16x8.narrow_i32x4_s(i32x4.shr_s(a, FIRST_SHIFT), i32x4.shr_s(b, FIRST_SHIFT));
+}
+
+@inline
+function evenPart(row: v128, weights: usize, grey: v128): v128 {
+  const low = v128.shuffle<i32>(row, row, 0, 0, 0, 0);
+  const high = v128.shuffle<i32>(row, row, 1, 1, 1, 1);
+  return i32x4.add(dots(low, v128.load(weights), high, v128.load(weights, 16)), grey);
+}
+
+@inline
+function oddPart(row: v128, weights: usize): v128 {
+  const low = v128.shuffle<i32>(row, row, 2, 2, 2, 2);
+  const high = v128.shuffle<i32>(row, row, 3, 3, 3, 3);
+  return dots(low, v128.load(weights, 32), high, v128.load(weights, 48));
+}
+
+@inline
+function samplesOf(a: v128, b: v128): v128 {
+  return i16x8.narrow_i32x4_s(i32x4.shr_s(a, SECOND_SHIFT), i32x4.shr_s(b, SECOND_SHIFT));
+}
+
+@inline
+function bothHalves(even: v128, odd: v128): v128 {
+  const right = i32x4.sub(even, odd);
+  return samplesOf(i32x4.add(even, odd), v128.shuffle<i32>(right, right, 3, 2, 1, 0));
+}

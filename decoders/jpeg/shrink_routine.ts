@@ -1,0 +1,122 @@
+import { setImmediate } from "node:timers/promises";
+import { isMainThread } from "node:worker_threads";
+import type { Routine } from "../../core/executor/routine.ts";
+import type { Size } from "../../core/size.ts";
+import { createKernel, type Kernel } from "./kernel.ts";
+import { readSegments } from "./segments.ts";
+import { jpegShrink } from "./shrink.ts";
+import { readStructure, type Structure } from "./structure.ts";
+import { unseenBits } from "./unseen_bits.ts";
+import { converterFrom } from "../../render/colour_conversion.ts";
+import { colorimetryOfProfile } from "../common/icc_profile.ts";
+
+/** A JPEG, and the size to decode it to, as it is stored. */
+export interface ShrinkJob {
+  readonly jpeg: Uint8Array;
+  readonly size: Size;
+  /** The colour profile to convert from, which `colorimetryOfProfile` must accept. */
+  readonly profile?: Uint8Array;
+}
+
+/** On the main thread, other tasks run after this many milliseconds. */
+const SLICE = 2;
+/** A kernel whose memory has grown beyond this is not kept. */
+const MOST_KEPT_BYTES = 16 * 2 ** 20;
+
+let idle: Kernel | undefined;
+
+/** Gives the RGB or grey pixels, or nothing if the file is unusual or damaged. */
+const routine: Routine<ShrinkJob, Uint8Array | undefined> = {
+  module: import.meta.url,
+  name: "JPEG decoder",
+  yields: true,
+  load: () => async (job) => {
+    const kernel = idle ?? createKernel();
+    idle = undefined;
+    try {
+      return await shrink(kernel, job);
+    } catch (error) {
+      if (!(error instanceof WebAssembly.RuntimeError)) throw error;
+    } finally {
+      if (kernel.memory.buffer.byteLength <= MOST_KEPT_BYTES) idle = kernel;
+    }
+  },
+};
+
+export default routine;
+
+async function shrink(
+  kernel: Kernel,
+  { jpeg, size, profile }: ShrinkJob,
+): Promise<Uint8Array | undefined> {
+  const file = kernel.begin(jpeg.length);
+  new Uint8Array(kernel.memory.buffer).set(jpeg, file);
+  const findMarker = (from: number) => kernel.findMarker(file + from, file + jpeg.length) - file;
+  const structure = readStructure(readSegments(jpeg, "all", findMarker));
+  if (!structure) return undefined;
+  describe(kernel, structure, size, (part) => file + part.byteOffset - jpeg.byteOffset);
+
+  const strip = kernel.setOutput(size.width, size.height);
+  const memory = new Uint8Array(kernel.memory.buffer);
+  const rowBytes = size.width * structure.components.length;
+  const pixels = new Uint8Array(rowBytes * size.height);
+  const convert = profile && converterOf(profile, structure.components.length);
+  let filled = 0, sliceEnd = performance.now() + SLICE;
+  for (let rows; (rows = kernel.step()) >= 0;) {
+    for (let from = strip; rows-- > 0; from += rowBytes + 1, filled += rowBytes) {
+      const row = memory.subarray(from, from + rowBytes);
+      convert?.(row);
+      pixels.set(row, filled);
+    }
+    if (!isMainThread || performance.now() < sliceEnd) continue;
+    await setImmediate();
+    sliceEnd = performance.now() + SLICE;
+  }
+  return pixels;
+}
+
+/** A function that turns a row into sRGB, in place. */
+function converterOf(profile: Uint8Array, channels: number): (row: Uint8Array) => void {
+  const convert = converterFrom(colorimetryOfProfile(profile)!, 8, 3);
+  if (channels === 3) return convert;
+  const greys = Uint8Array.from({ length: 3 * 256 }, (_, at) => at / 3);
+  convert(greys);
+  return (row) => row.forEach((grey, at) => row[at] = greys[3 * grey]);
+}
+
+/** Tells the kernel of the components, and of the scans that can show at `size`. */
+function describe(
+  kernel: Kernel,
+  structure: Structure,
+  size: Size,
+  addressOf: (part: Uint8Array) => number,
+): void {
+  kernel.setFrame(structure.width, structure.height, 8 / jpegShrink(structure, size));
+  const components = structure.components.map(({ sampling: [across, down], quantisers }) =>
+    kernel.addComponent(across, down, addressOf(quantisers))
+  );
+  const tables = new Map<Uint8Array | undefined, number>([[undefined, 0]]);
+  const tableOf = (definition: Uint8Array | undefined) => {
+    if (!tables.has(definition)) tables.set(definition, kernel.readHuffman(addressOf(definition!)));
+    return tables.get(definition)!;
+  };
+  const unseen = unseenBits(structure.components, structure, size);
+  for (const { channels, first, last, high, low, restartInterval, data } of structure.scans) {
+    const bits = first === 0 ? 0 : unseen[channels[0].index];
+    if (bits === Infinity || (high > 0 && low < bits)) continue;
+    const start = addressOf(data);
+    const scan = kernel.addScan(
+      start,
+      start + data.length,
+      restartInterval,
+      first,
+      last,
+      high,
+      low,
+      channels.length > 1,
+    );
+    for (const { index, dc, ac } of channels) {
+      kernel.addChannel(scan, components[index], tableOf(dc), tableOf(ac));
+    }
+  }
+}
