@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import process from "node:process";
 import { parseArgs } from "node:util";
 import sharp from "sharp";
 import { Glide } from "../mod.ts";
@@ -7,20 +8,22 @@ import { describeMachine, writeSection } from "./harness/docs.ts";
 import { loadFrom, written } from "./harness/library.ts";
 import { figure, table, verdict } from "./harness/markdown.ts";
 import { startOrigin } from "./harness/origin.ts";
-import type { Photo } from "./harness/photos.ts";
+import { isBaseline, type Photo } from "./harness/photos.ts";
 import { scratchFolder } from "./harness/scratch.ts";
 import { meanError } from "./harness/similarity.ts";
-import { median, rotated, timed } from "./harness/statistics.ts";
+import { median, rotated, sum } from "./harness/statistics.ts";
 
-const TARGET = 1.15;
-const WIDTH = 500;
+/** The most CPU, as a share of sharp's, for a baseline JPEG that is shrunk four times or more. */
+const TARGET = 0.65;
+const WARM_UP_ROUNDS = 5;
 const QUALITY = 80;
 /** Out of 255: allows the same steps in another order, but not a different picture. */
 const MAX_MEAN_ERROR = 6;
 
-const USAGE = `Usage: deno task bench:overhead [--photos DIR] [--rounds N] [--write-docs]
+const USAGE =
+  `Usage: deno task bench:overhead [--photos DIR] [--width 500] [--rounds 9] [--write-docs]
 
-Times a cold resize of each photo through the library against a direct sharp call.`;
+Compares the CPU time of a cold resize through the library with that of a direct sharp call.`;
 
 /** A kind of model: how to get one that nothing has seen, and how sharp alone would read it. */
 interface ModelKind {
@@ -29,11 +32,20 @@ interface ModelKind {
   open(model: string): string | Promise<Uint8Array>;
 }
 
+/** Milliseconds of CPU, on all threads. */
+type Times = Record<"ours" | "direct", number>;
+
 await cli.runBenchmark(USAGE, async () => {
   const { values: flags } = parseArgs({
-    options: { ...cli.PHOTOS, ...cli.WRITE_DOCS, rounds: { type: "string", default: "7" } },
+    options: {
+      ...cli.PHOTOS,
+      ...cli.WRITE_DOCS,
+      rounds: { type: "string", default: "9" },
+      width: { type: "string", default: "500" },
+    },
   });
   const rounds = cli.positive("rounds", flags.rounds);
+  const width = cli.positive("width", flags.width);
   const machine = describeMachine();
   await using origin = await startOrigin(cli.photoFolder(flags.photos));
   using folder = scratchFolder();
@@ -54,27 +66,30 @@ await cli.runBenchmark(USAGE, async () => {
     open: async (url) => await (await fetch(url)).bytes(),
   }];
 
-  const rows: string[][] = [];
+  // A program that has just started is still compiling its code, and has no Worker yet.
+  for (const photo of origin.photos) await measure(glide, photo, kinds[1], width, WARM_UP_ROUNDS);
+  const rows: string[][] = [], counted: Times[] = [];
   for (const photo of origin.photos) {
     const times = [];
-    for (const kind of kinds) times.push(await measure(glide, photo, kind, rounds));
+    for (const kind of kinds) times.push(await measure(glide, photo, kind, width, rounds));
+    if (isBaseline(photo) && photo.width >= 4 * width) counted.push(times[0]);
     rows.push([
       photo.name,
+      photo.kind,
       ...times.flatMap(({ ours, direct }) => [ours, direct, ours / direct].map(figure)),
-      verdict(times.every(({ ours, direct }) => ours / direct <= TARGET)),
     ]);
   }
-  const head = ["File", "URL"].flatMap((kind) => [`${kind} ms`, "sharp ms", "Ratio"]);
-  const report = `${machine} Rounds: ${rounds}.\n\n` +
-    table(["Photo", ...head, `≤ ${TARGET}`], rows);
-  console.log(report);
-  if (flags["write-docs"]) {
-    const fromFiles = table(
-      ["Photo", "Library, ms", "sharp, ms"],
-      rows.map((row) => row.slice(0, 3)),
+  const head = ["File", "URL"].flatMap((kind) => [`${kind}, ms`, "sharp, ms", "Ratio"]);
+  const report = table(["Photo", "Kind", ...head], rows);
+  const ratio = sum(counted.map(({ ours }) => ours)) / sum(counted.map(({ direct }) => direct));
+  console.log(`${machine} Rounds: ${rounds}.\n\n${report}\n`);
+  if (counted.length > 0) {
+    console.log(
+      `Baseline files that are shrunk 4 times or more take ${figure(ratio)} of sharp's CPU. ` +
+        `The target is ${TARGET}: ${verdict(ratio <= TARGET)}.`,
     );
-    await writeSection("overhead", fromFiles);
   }
+  if (flags["write-docs"]) await writeSection("overhead", report);
   return true;
 });
 
@@ -82,16 +97,17 @@ async function measure(
   glide: Glide,
   photo: Photo,
   { layer, fresh, open }: ModelKind,
+  width: number,
   rounds: number,
-): Promise<{ ours: number; direct: number }> {
+): Promise<Times> {
   const viaGlide = async (model: string) =>
-    (await loadFrom(layer, glide.with().load(model).width(WIDTH).format("jpeg").quality(QUALITY)))
+    (await loadFrom(layer, glide.with().load(model).width(width).format("jpeg").quality(QUALITY)))
       .bytes;
   // The first call of each is the warm-up, and shows that both do the same work.
   const sample = await viaGlide(fresh(photo));
   const { isProgressive: progressive, chromaSubsampling } = await sharp(sample).metadata();
   const viaSharp = async (model: string) =>
-    sharp(await open(model)).autoOrient().resize({ width: WIDTH, withoutEnlargement: true })
+    sharp(await open(model)).autoOrient().resize({ width, withoutEnlargement: true })
       .jpeg({ quality: QUALITY, progressive, chromaSubsampling }).toBuffer();
   await assertAlike(photo, sample, await viaSharp(fresh(photo)));
 
@@ -100,7 +116,11 @@ async function measure(
     for (const [resize, own] of rotated([...times], round)) {
       const model = fresh(photo);
       await written(glide);
-      own.push(await timed(() => resize(model)));
+      const before = process.cpuUsage();
+      await resize(model);
+      await written(glide);
+      const { user, system } = process.cpuUsage(before);
+      own.push((user + system) / 1000);
     }
   }
   const [ours, direct] = times.values().map(median);

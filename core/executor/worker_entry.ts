@@ -4,7 +4,10 @@ import { type Call, forPosting, perform, withRoutine } from "./call.ts";
 /** Where a Worker starts. As an import and not a path, it is taken along by whatever packs Glide. */
 export const WORKER_URL: URL = new URL(import.meta.url);
 
-if (workerData === WORKER_URL.href) {
+/** Whether this thread is one of the executor's. A routine's input is then a copy of its own. */
+export const IS_WORKER: boolean = workerData === WORKER_URL.href;
+
+if (IS_WORKER) {
   // Codecs print their complaints, which reach the caller as errors anyway.
   console.log = console.warn = console.error = () => {};
   parentPort!.on("message", async ([call]: Set<Call>) => {

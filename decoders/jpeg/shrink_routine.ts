@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers/promises";
-import { isMainThread } from "node:worker_threads";
+import { freeBytes } from "../../core/executor/garbage.ts";
+import { IS_WORKER } from "../../core/executor/worker_entry.ts";
 import type { Routine } from "../../core/executor/routine.ts";
 import type { Size } from "../../core/size.ts";
 import { createKernel, type Kernel } from "./kernel.ts";
@@ -39,6 +40,8 @@ const routine: Routine<ShrinkJob, Uint8Array | undefined> = {
       if (!(error instanceof WebAssembly.RuntimeError)) throw error;
     } finally {
       if (kernel.memory.buffer.byteLength <= MOST_KEPT_BYTES) idle = kernel;
+      // The next copy then gets memory that is mapped already.
+      if (IS_WORKER) freeBytes(job.jpeg);
     }
   },
 };
@@ -68,7 +71,7 @@ async function shrink(
       convert?.(row);
       pixels.set(row, filled);
     }
-    if (!isMainThread || performance.now() < sliceEnd) continue;
+    if (IS_WORKER || performance.now() < sliceEnd) continue;
     await setImmediate();
     sliceEnd = performance.now() + SLICE;
   }
