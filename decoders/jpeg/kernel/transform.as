@@ -30,10 +30,11 @@ export function transformRow(component: Component, row: i32): void {
   for (let y = 0; y < component.down; y++) {
     const blocks = component.blocks + y * component.columns * BLOCK_BYTES;
     const samples = rowOf(component, (row * component.down + y) * component.blockHeight);
-    if (component.blockWidth == 8) transformWide(component, blocks, samples);
-    else if (component.blockWidth * component.blockHeight > 1) {
-      transformNarrow(component, blocks, samples);
-    } else takeMeans(component, blocks, samples);
+    const side = max(component.blockWidth, component.blockHeight);
+    if (side == 1) takeMeans(component, blocks, samples);
+    else if (side == 2) transformToTwo(component, blocks, samples);
+    else if (component.blockWidth < 8) transformToFour(component, blocks, samples);
+    else transformToEight(component, blocks, samples);
   }
 }
 
@@ -45,17 +46,21 @@ function takeMeans(component: Component, block: usize, to: usize): void {
   }
 }
 
-function transformWide(component: Component, blocks: usize, samples: usize): void {
-  transformBlocks(component, blocks, samples, true);
+function transformToTwo(component: Component, blocks: usize, samples: usize): void {
+  transformBlocks(component, blocks, samples, 2);
 }
 
-function transformNarrow(component: Component, blocks: usize, samples: usize): void {
-  transformBlocks(component, blocks, samples, false);
+function transformToFour(component: Component, blocks: usize, samples: usize): void {
+  transformBlocks(component, blocks, samples, 4);
 }
 
-/** It is compiled once for blocks that become eight samples wide, and once for the others. */
+function transformToEight(component: Component, blocks: usize, samples: usize): void {
+  transformBlocks(component, blocks, samples, 8);
+}
+
+/** It is compiled for each `side`, so that no test of that is left in the loop. */
 @inline
-function transformBlocks(component: Component, block: usize, to: usize, isWide: bool): void {
+function transformBlocks(component: Component, block: usize, to: usize, side: i32): void {
   const quantisers = component.quantisers, stride = component.stride;
   const width = component.blockWidth, height = component.blockHeight;
   const across = WEIGHTS + 64 * ctz(width), down = WEIGHTS + 64 * ctz(height);
@@ -74,15 +79,16 @@ function transformBlocks(component: Component, block: usize, to: usize, isWide: 
     let weights = down, upper = to, lower = to + (height - 1) * stride;
     do {
       const w0 = v128.load32_splat(weights), w1 = v128.load32_splat(weights, 16);
-      const evenLeft = i32x4.add(dots(left0, w0, left1, w1), half);
-      const evenRight = i32x4.add(dots(right0, w0, right1, w1), half);
+      const evenLeft = i32x4.add(evenDots(left0, w0, left1, w1, side), half);
+      const evenRight = i32x4.add(evenDots(right0, w0, right1, w1, side), half);
       const w2 = v128.load32_splat(weights, 32), w3 = v128.load32_splat(weights, 48);
       const oddLeft = dots(left2, w2, left3, w3), oddRight = dots(right2, w2, right3, w3);
       const upperRow = narrowed(i32x4.add(evenLeft, oddLeft), i32x4.add(evenRight, oddRight));
       const lowerRow = narrowed(i32x4.sub(evenLeft, oddLeft), i32x4.sub(evenRight, oddRight));
-      const upperEven = evenPart(upperRow, across, grey), upperOdd = oddPart(upperRow, across);
-      const lowerEven = evenPart(lowerRow, across, grey), lowerOdd = oddPart(lowerRow, across);
-      if (isWide) {
+      const upperEven = i32x4.add(evenPart(upperRow, across, side), grey);
+      const lowerEven = i32x4.add(evenPart(lowerRow, across, side), grey);
+      const upperOdd = oddPart(upperRow, across), lowerOdd = oddPart(lowerRow, across);
+      if (side == 8) {
         const bytes = i8x16.narrow_i16x8_u(
           bothHalves(upperEven, upperOdd),
           bothHalves(lowerEven, lowerOdd),
@@ -99,7 +105,7 @@ function transformBlocks(component: Component, block: usize, to: usize, isWide: 
       weights += 4;
       upper += stride;
       lower -= stride;
-    } while (upper < lower);
+    } while (side > 2 && upper < lower);
     to += width;
   }
 }
@@ -109,16 +115,22 @@ function dots(a: v128, aWeights: v128, b: v128, bWeights: v128): v128 {
   return i32x4.add(i32x4.dot_i16x8_s(a, aWeights), i32x4.dot_i16x8_s(b, bWeights));
 }
 
+/** The higher even frequencies add nothing to the mean of half a block. */
+@inline
+function evenDots(a: v128, aWeights: v128, b: v128, bWeights: v128, side: i32): v128 {
+  return side == 2 ? i32x4.dot_i16x8_s(a, aWeights) : dots(a, aWeights, b, bWeights);
+}
+
 @inline
 function narrowed(a: v128, b: v128): v128 {
   return i16x8.narrow_i32x4_s(i32x4.shr_s(a, FIRST_SHIFT), i32x4.shr_s(b, FIRST_SHIFT));
 }
 
 @inline
-function evenPart(row: v128, weights: usize, grey: v128): v128 {
+function evenPart(row: v128, weights: usize, side: i32): v128 {
   const low = v128.shuffle<i32>(row, row, 0, 0, 0, 0);
   const high = v128.shuffle<i32>(row, row, 1, 1, 1, 1);
-  return i32x4.add(dots(low, v128.load(weights), high, v128.load(weights, 16)), grey);
+  return evenDots(low, v128.load(weights), high, v128.load(weights, 16), side);
 }
 
 @inline
