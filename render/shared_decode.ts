@@ -32,7 +32,8 @@ const wantedSizes = new WeakMap<Uint8Array, Set<Size>>();
 
 /**
  * Runs `render` in the CPU queue. A file that is wanted once is read in the render's own pass. One that
- * is wanted at several sizes, together or in turn, is decoded once, at the largest.
+ * is wanted at several sizes, together or in turn, is decoded once at the largest, or twice if the
+ * small ones decode much sooner.
  */
 export async function withDecoded<T>(
   source: SharpInput,
@@ -62,7 +63,7 @@ export async function withDecoded<T>(
 }
 
 function keptPixels(
-  { wanted }: Render<unknown>,
+  { wanted }: Pick<Render<unknown>, "wanted">,
   { intermediates }: DecodeContext,
 ): Raster | undefined {
   const history = intermediates.get(HISTORY) as LastDecode | undefined;
@@ -80,12 +81,13 @@ async function decode<T>(
   const { intermediates } = context;
   const remember = (history: LastDecode) => intermediates.set(HISTORY, history, 64);
   await setImmediate(); // The sizes that got the file in the same turn join in.
-  const early = sharedSize(source, sizes, context);
+  const early = sharedSize(source, groupOf(render.wanted, sizes, source), context);
   const choice = await computeWithSharp(
     context,
     early ? 0 : render.cost,
     async () => {
-      const shared = keptPixels(render, context) ?? sharedSize(source, sizes, context) ?? early;
+      const shared = keptPixels(render, context) ??
+        sharedSize(source, groupOf(render.wanted, sizes, source), context) ?? early;
       if (shared) return shared;
       if (intermediates.get(HISTORY) !== "no-room") remember("alone");
       return { result: await alone(source, render, context) };
@@ -99,12 +101,13 @@ async function decode<T>(
         context,
         source.decodeCost().bytes + 4 * area(choice),
         async () => {
-          const { image, size } = await source.openFor(choice, context);
-          return await toRaster(resize(image, size, choice));
+          const { image, size, raster } = await source.openFor(choice, context);
+          return raster ?? await toRaster(resize(image, size, choice));
         },
       ),
   );
-  remember(intermediates.get(nameOf(choice)) ? choice : "no-room");
+  const isSurpassed = keptPixels({ wanted: choice }, context) !== undefined;
+  if (!isSurpassed) remember(intermediates.get(nameOf(choice)) ? choice : "no-room");
   return pixels;
 }
 
@@ -117,10 +120,22 @@ function nameOf({ width, height }: Size): string {
   return `sharp:pixels:${width}x${height}`;
 }
 
+/**
+ * The sizes that share a decode with `own`. Those that can have one for half the time of the largest's
+ * take that, so that they have something to do on another core meanwhile.
+ */
+function groupOf(own: Size, all: ReadonlySet<Size>, source: SharpInput): Size[] {
+  const timeOf = (size: Size) => source.decodeCost(size).microseconds;
+  const longest = [...all].reduce((most, size) => Math.max(most, timeOf(size)), 0);
+  return 2 * timeOf(own) > longest
+    ? [...all]
+    : [...all].filter((size) => 2 * timeOf(size) <= longest);
+}
+
 /** The least size that serves all who wait and are likely to follow, if that is more than one. */
 function sharedSize(
   source: SharpInput,
-  wanted: ReadonlySet<Size>,
+  wanted: readonly Size[],
   { intermediates, maxComputeBytes }: DecodeContext,
 ): Size | undefined {
   const sizes = [...wanted];

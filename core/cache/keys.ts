@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { createHash, hash } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
 import type { EntryKey } from "./cache_store.ts";
 
@@ -30,14 +30,14 @@ export class SourceKey {
 
 /** Hashes in place, as `crypto.subtle` makes a costly copy, and yields between slices. */
 export async function digestBytes(bytes: Uint8Array): Promise<string> {
-  const hash = createHash("sha256");
+  const sum = createHash("sha256");
   for (let start = 0; start < bytes.length; start += SLICE_BYTES) {
     if (start > 0) await setImmediate();
-    hash.update(bytes.subarray(start, start + SLICE_BYTES));
+    sum.update(bytes.subarray(start, start + SLICE_BYTES));
   }
-  return hash.digest("hex").slice(0, 32);
+  return sum.digest("hex").slice(0, 32);
 }
 
 function digest(text: string): string {
-  return createHash("sha256").update(text).digest("hex").slice(0, 32);
+  return hash("sha256", text).slice(0, 32);
 }

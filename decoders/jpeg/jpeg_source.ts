@@ -46,12 +46,13 @@ export class JpegSource extends SharpSource {
   override decodeCost(wanted?: Size): Estimate {
     if (wanted && !this.#usesKernel(wanted)) return super.decodeCost(wanted);
     const { bytes: { length }, stored, metadata } = this;
-    const samples = wanted ? area(stored) / jpegShrink(stored, wanted) ** 2 : 0;
+    const shrink = wanted ? jpegShrink(stored, wanted) : 8;
+    // Of a progressive file, a smaller result needs fewer scans.
+    const forAByte = metadata.isProgressive ? 0.03 / shrink : 0.006;
     return {
       // Two copies of the file, the rows that the kernel holds, and the result.
       bytes: 2 * length + 512 * stored.width + 3 * (wanted ? area(wanted) : 0),
-      microseconds: 0.006 * length + (metadata.isProgressive ? 0.003 : 0.0005) * area(stored) +
-        0.004 * samples,
+      microseconds: forAByte * length + area(stored) * (0.0005 + 0.004 / shrink ** 2),
     };
   }
 
@@ -63,7 +64,8 @@ export class JpegSource extends SharpSource {
       runRoutine(routine, job, this.decodeCost(size), context)
     );
     if (!data) throw new Declined();
-    return { image: openRaster({ ...size, data }), size };
+    const raster = { ...size, data };
+    return { image: openRaster(raster), size, raster };
   }
 
   override shownAt(size: Size): Size {

@@ -39,6 +39,7 @@ export function unseenBits(channels: readonly ScannedComponent[], from: Size, to
  * was before. There is more room where the decoder's own shrinking is nearly exact.
  */
 function errorBudget(from: Size, to: Size): number {
+  if (jpegShrink(from, to) === 1) return 1.5;
   const isNearlyExact = jpegShrink(from, to) === 4 && from.width % 4 === 0 &&
     from.height % 4 === 0 && from.width >= 8 * to.width && from.height >= 8 * to.height;
   return isNearlyExact ? 1 : 0.5;

@@ -5,6 +5,7 @@ import type { Size } from "../../core/size.ts";
 import type { Estimate } from "../cost.ts";
 import { GlideError } from "../../core/error.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
+import type { Raster } from "../raster.ts";
 
 /** Marks a source that is a {@linkcode SharpInput}. */
 export const OPENS_IN_SHARP: unique symbol = Symbol("opens in sharp");
@@ -36,6 +37,8 @@ export interface SharpInput extends PixelSource {
 export interface Opened {
   readonly image: Sharp;
   readonly size: Size;
+  /** Its pixels, if they are decoded already and of the size that was asked for. */
+  readonly raster?: Raster;
 }
 
 /** Says that a codec leaves a file, which is unusual or damaged, to its source's `fallback`. */
