@@ -81,13 +81,13 @@ async function decode<T>(
   const { intermediates } = context;
   const remember = (history: LastDecode) => intermediates.set(HISTORY, history, 64);
   await setImmediate(); // The sizes that got the file in the same turn join in.
-  const early = sharedSize(source, groupOf(render.wanted, sizes, source), context);
+  const early = sharedSize(source, render.wanted, sizes, context);
   const choice = await computeWithSharp(
     context,
     early ? 0 : render.cost,
     async () => {
       const shared = keptPixels(render, context) ??
-        sharedSize(source, groupOf(render.wanted, sizes, source), context) ?? early;
+        sharedSize(source, render.wanted, sizes, context) ?? early;
       if (shared) return shared;
       if (intermediates.get(HISTORY) !== "no-room") remember("alone");
       return { result: await alone(source, render, context) };
@@ -135,11 +135,13 @@ function groupOf(own: Size, all: ReadonlySet<Size>, source: SharpInput): Size[] 
 /** The least size that serves all who wait and are likely to follow, if that is more than one. */
 function sharedSize(
   source: SharpInput,
-  wanted: readonly Size[],
+  own: Size,
+  wanted: ReadonlySet<Size>,
   { intermediates, maxComputeBytes }: DecodeContext,
 ): Size | undefined {
-  const sizes = [...wanted];
-  if ((intermediates.get(HISTORY) ?? "no-room") !== "no-room") {
+  const isBack = (intermediates.get(HISTORY) ?? "no-room") !== "no-room";
+  const sizes = isBack ? [...wanted] : groupOf(own, wanted, source);
+  if (isBack) {
     const room = Math.sqrt(MAX_SHARED_PIXELS / area(source.stored));
     sizes.push(
       scaled(

@@ -37,33 +37,34 @@ export function refineBand(scan: Scan, position: u32, block: usize, nonZero: usi
   const table = changetype<Slot>(scan.slots).ac, step = 1 << scan.low;
   const band = u64(-1) << scan.first & u64(-1) >> (63 - scan.last);
   const known = load<u64>(nonZero) & band;
-  // The coefficients that are still to come, and the bits of the known ones that are not.
-  let left = band, corrections: u64 = 0, found: u64 = 0;
+  // These two masks start at `index`. `corrections` has the bits of the known coefficients before it.
+  let index = scan.first, zeros = (band & ~known) >> index, left = known >> index;
+  let corrections: u64 = 0, found: u64 = 0;
   if (scan.emptyBlocks) scan.emptyBlocks--;
   else {
     do {
       const bits = peek(position), entry = lookUp(table, bits);
-      const length = lengthOf(entry), size = sizeOf(entry);
-      let run = runOf(entry);
+      const length = lengthOf(entry), run = runOf(entry), size = sizeOf(entry);
       position -= length;
       if (!size && run < 15) {
         scan.emptyBlocks = (1 << run) + u32(first(bits << length, run)) - 1;
         position -= run;
         break;
       }
-      let zeros = left & ~known;
-      for (; run; run--) zeros &= zeros - 1;
-      expect(zeros != 0 && size <= 1);
-      const passed = zeros ^ (zeros - 1), index = u32(ctz(zeros));
+      const distance = placeOfBit(zeros, run), count = distance - run;
+      expect(size <= 1);
+      index += distance;
       store<i16>(coefficientAt(block, index), valueIn(bits, length, size) * step);
-      found |= u64(size) << index;
-      const count = u32(popcnt(known & left & passed));
-      corrections = append(corrections, position, count);
+      found |= u64(size) << index++;
+      corrections = count <= 32
+        ? corrections << count | first(bits << length, count)
+        : append(corrections, position, count);
       position -= count;
-      left &= ~passed;
-    } while (left);
+      zeros >>= distance + 1;
+      left >>= distance + 1;
+    } while (zeros | left);
   }
-  const count = u32(popcnt(known & left));
+  const count = u32(popcnt(left));
   corrections = append(corrections, position, count) << (64 - popcnt(known));
   for (let rest = known; rest; rest &= rest - 1) {
     const at = coefficientAt(block, u32(ctz(rest))), value: i32 = load<i16>(at);
@@ -81,4 +82,26 @@ function append(bits: u64, position: u32, count: u32): u64 {
   let more = peek(position);
   if (count > 56) more |= peek(position - 32) >> 32;
   return bits << count | first(more, count);
+}
+
+/** For each byte, the places of its set bits. */
+const PLACES = memory.data(256 * 8);
+
+for (let byte = 0; byte < 256; byte++) {
+  for (let rest = byte, at = 8 * byte; rest; rest &= rest - 1) store<u8>(PLACES + at++, ctz(rest));
+}
+
+/** The place of the set bit that has `rank` below it. Mostly this takes no branch. */
+@inline
+function placeOfBit(mask: u64, rank: u32): u32 {
+  let place: u32 = 0;
+  while (rank >= popcnt(u32(mask) & 0xffff)) {
+    expect(mask != 0);
+    rank -= popcnt(u32(mask) & 0xffff);
+    mask >>= 16;
+    place += 16;
+  }
+  const inLow = popcnt(u32(mask) & 0xff), high = select<u32>(8, 0, rank >= inLow);
+  rank -= select<u32>(inLow, 0, high);
+  return place + high + load<u8>(8 * (u32(mask) >> high & 0xff) + rank, PLACES);
 }
