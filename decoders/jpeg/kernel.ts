@@ -12,9 +12,10 @@ export interface Kernel {
   /** The first marker from `at` on that is no restart marker, or else `end`. */
   findMarker(at: Address, end: Address): Address;
   /** A block of brightness is to become `blockSide` samples each way: 1, 2, 4 or 8. */
-  setFrame(width: number, height: number, blockSide: number): void;
+  setFrame(width: number, height: number, blockSide: number, isProgressive: boolean): void;
   addComponent(across: number, down: number, quantisers: Address): Address;
   readHuffman(definition: Address): Address;
+  /** `unread` is how many of the bits below `low` no later scan will bring. */
   addScan(
     start: Address,
     end: Address,
@@ -23,6 +24,7 @@ export interface Kernel {
     last: number,
     high: number,
     low: number,
+    unread: number,
     isInterleaved: boolean,
   ): Address;
   addChannel(scan: Address, component: Address, dc: Address, ac: Address): void;

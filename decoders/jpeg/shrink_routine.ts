@@ -94,7 +94,8 @@ function describe(
   size: Size,
   addressOf: (part: Uint8Array) => number,
 ): void {
-  kernel.setFrame(structure.width, structure.height, 8 / jpegShrink(structure, size));
+  const { width, height, scans } = structure;
+  kernel.setFrame(width, height, 8 / jpegShrink(structure, size), scans[0].last === 0);
   const components = structure.components.map(({ sampling: [across, down], quantisers }) =>
     kernel.addComponent(across, down, addressOf(quantisers))
   );
@@ -104,7 +105,7 @@ function describe(
     return tables.get(definition)!;
   };
   const unseen = unseenBits(structure.components, structure, size);
-  for (const { channels, first, last, high, low, restartInterval, data } of structure.scans) {
+  for (const { channels, first, last, high, low, restartInterval, data } of scans) {
     const bits = first === 0 ? 0 : unseen[channels[0].index];
     if (bits === Infinity || (high > 0 && low < bits)) continue;
     const start = addressOf(data);
@@ -116,6 +117,7 @@ function describe(
       last,
       high,
       low,
+      Math.min(bits, low),
       channels.length > 1,
     );
     for (const { index, dc, ac } of channels) {

@@ -80,6 +80,7 @@ export function readStructure(segments: readonly Segment[]): Structure | undefin
       if (!isValid || scans.push(scan) > MAX_SCANS) return undefined;
     }
   }
+  if (scans[0]?.first !== 0) return undefined;
   const components: ScannedComponent[] = [];
   for (const [index, component] of frame.components.entries()) {
     const quantisers = tables.quantisers.get(component.table);

@@ -14,9 +14,9 @@ const ZIGZAG = Array.from({ length: 64 }, (_, index) => [index % 8, index >> 3])
  * from `from` to `to`. It is infinite where the decoder uses none of those coefficients.
  */
 export function unseenBits(channels: readonly ScannedComponent[], from: Size, to: Size): number[] {
-  // At an eighth a block becomes its mean, unless it is subsampled.
+  // At an eighth a block becomes its mean, unless it is subsampled both ways.
   const isEighth = jpegShrink(from, to) === 8;
-  const bits = channels.map(({ cover }): number => isEighth && `${cover}` === "1,1" ? Infinity : 0);
+  const bits = channels.map(({ cover }): number => isEighth && cover.includes(1) ? Infinity : 0);
   const shrink = [from.width / to.width, from.height / to.height];
   let budget = errorBudget(from, to);
   // The last bits first: their scans are the longest, and they show the least.

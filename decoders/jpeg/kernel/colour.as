@@ -91,11 +91,13 @@ function clipped(whole: v128, fraction: v128, half: v128, white: v128): v128 {
 /**
  * Row `y` of a component, with as many samples as the first has. If it has fewer, they are
  * interpolated into `to` as libjpeg does it: three parts of the nearer, and one of the further.
+ * The means of whole blocks are only repeated.
  */
 export function fullRowOf(component: Component, y: i32, scratch: usize, to: usize): usize {
   if (!component.isNarrow && !component.isLow) return rowOf(component, y);
   const width = component.width, nearY = component.isLow ? y >> 1 : y;
-  const farY = component.isLow ? max(0, min(component.height - 1, nearY + (y & 1) * 2 - 1)) : y;
+  const reach = i32(component.blockSide > 1), step = component.isLow ? (y & 1) * 2 - 1 : 0;
+  const farY = max(0, min(component.height - 1, nearY + reach * step));
   const near = rowOf(component, nearY), far = rowOf(component, farY);
   const three = i16x8.splat(3), two = i16x8.splat(2);
   for (let x = 0; x < width; x += 8) {
@@ -113,8 +115,8 @@ export function fullRowOf(component: Component, y: i32, scratch: usize, to: usiz
   store<u16>(scratch + 2 * width, load<u16>(scratch + 2 * width - 2));
   for (let x = 0; x < 2 * width; x += 16) {
     const middle = i16x8.mul(v128.load(scratch + x), three);
-    const left = i16x8.shr_u(i16x8.add(middle, v128.load(scratch + x - 2)), 4);
-    const right = i16x8.shr_u(i16x8.add(middle, v128.load(scratch + x + 2)), 4);
+    const left = i16x8.shr_u(i16x8.add(middle, v128.load(scratch + x - 2 * reach)), 4);
+    const right = i16x8.shr_u(i16x8.add(middle, v128.load(scratch + x + 2 * reach)), 4);
     v128.store(to + x, v128.or(left, i16x8.shl(right, 8)));
   }
   return to;

@@ -8,21 +8,22 @@ export class Component {
   /** Its blocks in an MCU. */
   across: i32;
   down: i32;
-  /** Its size in the file, in samples. */
-  width: i32;
-  height: i32;
+  /** The blocks that show, across and down. */
+  shownColumns: i32;
+  shownRows: i32;
   /** The blocks in a row, with those that only fill the last MCU. */
   columns: i32;
   /** The coefficients of the current row of MCUs. */
   blocks: usize;
   /** For each of those blocks, a bit for each coefficient that is not zero, in zigzag order. */
   nonZero: usize;
-  /** In the order of a block. */
+  /** In the order of a block. A coefficient times its quantiser is twice its true value. */
   quantisers: usize;
 
-  /** The samples that a block becomes: 1, 2, 4 or 8 each way. */
-  blockWidth: i32;
-  blockHeight: i32;
+  /** The samples that a block becomes each way, 1, 2, 4 or 8, and its size in those. */
+  blockSide: i32;
+  width: i32;
+  height: i32;
   /** Whether it still has half the samples of the first component then. */
   isNarrow: bool;
   isLow: bool;
@@ -33,7 +34,7 @@ export class Component {
 
 @inline
 export function rowOf(component: Component, y: i32): usize {
-  const kept = 2 * component.down * component.blockHeight;
+  const kept = 2 * component.down * component.blockSide;
   return component.samples + (y & (kept - 1)) * component.stride;
 }
 

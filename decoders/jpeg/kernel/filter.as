@@ -3,6 +3,8 @@
 import { allocate, create } from "./memory";
 
 export const WEIGHT_BITS = 14;
+/** libvips cuts its weights to this many steps, which darkens a picture by a trace. We match that. */
+const LIBVIPS_STEPS: f32 = 4096;
 
 @unmanaged
 export class Filter {
@@ -11,6 +13,8 @@ export class Filter {
   pairs: i32;
   /** For each result, the index of its first pair, and then two 16-bit weights for each pair. */
   rows: usize;
+  /** What a sum starts with, so that it is rounded. */
+  start: i32;
 }
 
 /** A filter from `samples` to `results`, each of which covers `shrink` samples. */
@@ -19,9 +23,11 @@ export function createFilter(samples: i32, results: i32, shrink: f64): Filter {
   const allPairs = (samples + 1) / 2;
   const filter = create<Filter>();
   filter.results = results;
+  // libvips rounds the means too, and those of an even run upwards on the whole.
+  filter.start = (1 << WEIGHT_BITS >> 1) + (run % 2 ? 0 : (1 << WEIGHT_BITS >> 1) / run);
   filter.pairs = min(allPairs, i32(ceil(2 * reach)) * run / 2 + 1);
   filter.rows = allocate(results * 4 * (1 + filter.pairs));
-  const exact = allocate(8 * filter.pairs);
+  const ofMeans = allocate(4 * i32(ceil(2 * reach))), ofSamples = allocate(8 * filter.pairs);
   for (let result = 0; result < results; result++) {
     const centre = (result + 0.5) * shrink / run - 0.5;
     const from = i32(floor(centre - reach)) + 1, to = i32(ceil(centre + reach));
@@ -29,21 +35,25 @@ export function createFilter(samples: i32, results: i32, shrink: f64): Filter {
     let total: f32 = 0;
     for (let mean = from; mean < to; mean++) {
       const weight = lanczos(f32(3 * (mean - centre) / reach));
+      store<f32>(ofMeans + 4 * (mean - from), weight);
+      total += weight;
+    }
+    for (let mean = from; mean < to; mean++) {
+      const weight = trunc(load<f32>(ofMeans + 4 * (mean - from)) / total * LIBVIPS_STEPS) / f32(run);
       for (let sample = mean * run; sample < (mean + 1) * run; sample++) {
         // The edge's sample stands for those beyond it.
-        const at = exact + 4 * (max(0, min(samples - 1, sample)) - 2 * firstPair);
+        const at = ofSamples + 4 * (max(0, min(samples - 1, sample)) - 2 * firstPair);
         store<f32>(at, load<f32>(at) + weight);
-        total += weight;
       }
     }
     const row = rowOfFilter(filter, result);
     store<i32>(row, firstPair);
-    // Rounding the running sum makes the weights add up to one.
+    // Rounding the running sum keeps the errors from adding up.
     let sum: f32 = 0, given = 0;
     for (let tap = 0; tap < 2 * filter.pairs; tap++) {
-      sum += load<f32>(exact + 4 * tap);
-      store<f32>(exact + 4 * tap, 0);
-      const due = i32(nearest(sum / total * f32(1 << WEIGHT_BITS)));
+      sum += load<f32>(ofSamples + 4 * tap);
+      store<f32>(ofSamples + 4 * tap, 0);
+      const due = i32(nearest(sum / LIBVIPS_STEPS * f32(1 << WEIGHT_BITS)));
       store<i16>(row + 2 * tap, due - given, 4);
       given = due;
     }

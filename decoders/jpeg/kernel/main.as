@@ -31,6 +31,7 @@ class Job {
   height: i32;
   /** The samples that a block of the first component becomes, each way. */
   blockSide: i32;
+  isProgressive: bool;
   y: Component;
   cb: Component;
   cr: Component;
@@ -58,10 +59,11 @@ export function begin(fileBytes: usize): usize {
   return reserve(fileBytes);
 }
 
-export function setFrame(width: i32, height: i32, blockSide: i32): void {
+export function setFrame(width: i32, height: i32, blockSide: i32, isProgressive: bool): void {
   job.width = width;
   job.height = height;
   job.blockSide = blockSide;
+  job.isProgressive = isProgressive;
 }
 
 export function addComponent(across: i32, down: i32, quantisers: usize): Component {
@@ -72,22 +74,24 @@ export function addComponent(across: i32, down: i32, quantisers: usize): Compone
   component.across = across;
   component.down = down;
   const coverX = job.y.across / across, coverY = job.y.down / down;
-  component.width = divideUp(job.width, coverX);
-  component.height = divideUp(job.height, coverY);
+  component.shownColumns = divideUp(job.width, 8 * coverX);
+  component.shownRows = divideUp(job.height, 8 * coverY);
   component.columns = across * divideUp(job.width, 8 * job.y.across);
   component.blocks = allocate(down * component.columns * BLOCK_BYTES);
   component.nonZero = allocate(down * component.columns * 8);
   component.quantisers = allocate(BLOCK_BYTES);
   for (let index = 0; index < 64; index++) {
-    store<i16>(coefficientAt(component.quantisers, index), load<u8>(quantisers + index));
+    const quantiser = i32(load<u8>(quantisers + index)) * (job.isProgressive ? 1 : 2);
+    store<i16>(coefficientAt(component.quantisers, index), quantiser);
   }
-  // Subsampled colour is shrunk less, so that it keeps a sample for each one of brightness.
-  component.blockWidth = min(8, job.blockSide * coverX);
-  component.blockHeight = min(8, job.blockSide * coverY);
-  component.isNarrow = job.blockSide * coverX > 8;
-  component.isLow = job.blockSide * coverY > 8;
-  component.stride = component.columns * component.blockWidth + 16;
-  component.samples = allocate(2 * down * component.blockHeight * component.stride);
+  // Colour that is subsampled both ways is shrunk half as much, so that it needs no enlarging.
+  const side = component.blockSide = min(8, job.blockSide * min(coverX, coverY));
+  component.width = divideUp(job.width * side, 8 * coverX);
+  component.height = divideUp(job.height * side, 8 * coverY);
+  component.isNarrow = job.blockSide * coverX > side;
+  component.isLow = job.blockSide * coverY > side;
+  component.stride = component.columns * side + 16;
+  component.samples = allocate(2 * down * side * component.stride);
   return component;
 }
 
@@ -99,13 +103,15 @@ export function addScan(
   last: u32,
   high: u32,
   low: u32,
+  unread: u32,
   isInterleaved: bool,
 ): Scan {
   const scan = openScan(start, end, restartInterval);
   scan.first = first;
   scan.last = last;
   scan.refines = high > 0;
-  scan.low = low;
+  scan.step = 2 << low;
+  scan.guess = (1 << unread) - 1;
   scan.isInterleaved = isInterleaved;
   let previous = job.scans;
   while (previous && previous.next) previous = previous.next;

@@ -8,7 +8,7 @@ import { Scan, Slot } from "./scan";
 /** Reads the high bits of a band of coefficients. */
 @inline
 export function readBand(scan: Scan, position: u32, block: usize, nonZero: usize): u32 {
-  const table = changetype<Slot>(scan.slots).ac, last = scan.last, low = scan.low;
+  const table = changetype<Slot>(scan.slots).ac, last = scan.last;
   let found: u64 = 0, index = scan.first;
   do {
     const bits = peek(position), entry = lookUp(table, bits);
@@ -21,7 +21,8 @@ export function readBand(scan: Scan, position: u32, block: usize, nonZero: usize
     }
     index += run;
     expect(index <= last);
-    store<i16>(coefficientAt(block, index), valueIn(bits, length, size) << low);
+    const value = valueIn(bits, length, size), sign = i32(value > 0) + (value >> 31);
+    store<i16>(coefficientAt(block, index), value * scan.step + sign * scan.guess);
     found |= u64(size != 0) << index;
   } while (++index <= last);
   store<u64>(nonZero, load<u64>(nonZero) | found);
@@ -34,7 +35,7 @@ export function readBand(scan: Scan, position: u32, block: usize, nonZero: usize
  */
 @inline
 export function refineBand(scan: Scan, position: u32, block: usize, nonZero: usize): u32 {
-  const table = changetype<Slot>(scan.slots).ac, step = 1 << scan.low;
+  const table = changetype<Slot>(scan.slots).ac, step = scan.step;
   const band = u64(-1) << scan.first & u64(-1) >> (63 - scan.last);
   const known = load<u64>(nonZero) & band;
   // These two masks start at `index`. `corrections` has the bits of the known coefficients before it.
@@ -54,7 +55,7 @@ export function refineBand(scan: Scan, position: u32, block: usize, nonZero: usi
       const distance = placeOfBit(zeros, run), count = distance - run;
       expect(size <= 1);
       index += distance;
-      store<i16>(coefficientAt(block, index), valueIn(bits, length, size) * step);
+      store<i16>(coefficientAt(block, index), valueIn(bits, length, size) * (step + scan.guess));
       found |= u64(size) << index++;
       corrections = count <= 32
         ? corrections << count | first(bits << length, count)

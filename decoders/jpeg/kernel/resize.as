@@ -4,8 +4,6 @@ import { allocate, create } from "./memory";
 
 /** The rows of the result that are finished together. */
 export const STRIP_ROWS = 4;
-/** It makes the shift after a sum round. */
-const HALF = memory.data<i32>([1 << WEIGHT_BITS >> 1]);
 /** The shuffle from three colours of four rows, to four rows of pixels. */
 const BY_ROW = memory.data<u8>([0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15]);
 
@@ -75,24 +73,25 @@ export function resizeDown(resizer: Resizer, y: i32): void {
     store<u32>(taps + 8 * tap, placeOf(resizer, firstPairOf(resizer, row) + pair));
     store<u32>(taps + 8 * tap, load<u32>(rowOfFilter(resizer.down, row) + 4 * pair, 4), 4);
   }
+  const start = i32x4.splat(resizer.down.start);
   let to = resizer.columns;
   for (let x = 0, end = 4 * resizer.channels * resizer.inputWidth; x < end; x += 64) {
-    const a = sixteenSamples(taps, taps + next, x);
-    const b = sixteenSamples(taps + next, taps + 2 * next, x);
+    const a = sixteenSamples(taps, taps + next, x, start);
+    const b = sixteenSamples(taps + next, taps + 2 * next, x, start);
     storeColumns(
       to,
       v128.shuffle<i16>(a, b, 0, 8, 1, 9, 2, 10, 3, 11),
       v128.shuffle<i16>(a, b, 4, 12, 5, 13, 6, 14, 7, 15),
-      sixteenSamples(taps + 2 * next, taps + 3 * next, x),
-      sixteenSamples(taps + 3 * next, taps + 4 * next, x),
+      sixteenSamples(taps + 2 * next, taps + 3 * next, x, start),
+      sixteenSamples(taps + 3 * next, taps + 4 * next, x, start),
     );
     to += 128;
   }
 }
 
 @inline
-function sixteenSamples(tap: usize, end: usize, x: i32): v128 {
-  let a = v128.load32_splat(HALF), b = a, c = a, d = a;
+function sixteenSamples(tap: usize, end: usize, x: i32, start: v128): v128 {
+  let a = start, b = a, c = a, d = a;
   do {
     const from = load<u32>(tap) + x, weight = v128.load32_splat(tap, 4);
     a = withProducts(a, v128.load(from), weight);
@@ -126,10 +125,10 @@ export function resizeAcross(resizer: Resizer): void {
   const count = 4 * filter.pairs, stride = channels * filter.results + 1;
   // A grey picture's one plane stands for all three.
   const plane = channels == 1 ? 0 : 2 * STRIP_ROWS * resizer.inputWidth;
-  const half = v128.load32_splat(HALF), byRow = v128.load(BY_ROW);
+  const start = i32x4.splat(filter.start), byRow = v128.load(BY_ROW);
   let weights = filter.rows;
   for (let to = resizer.strip, end = to + stride - 1; to < end; to += channels) {
-    let red = half, green = half, blue = half;
+    let red = start, green = start, blue = start;
     let from = columns + 16 * load<i32>(weights);
     const last = (weights += 4) + count;
     do {

@@ -34,9 +34,12 @@ export class Scan {
   /** The band of coefficients, by zigzag index. */
   first: u32;
   last: u32;
-  /** The lowest bit that it brings, and whether an earlier scan has brought higher ones. */
-  low: u32;
+  /** Whether an earlier scan has brought higher bits. */
   refines: bool;
+  /** The worth of its lowest bit. A progressive file's coefficients are counted in halves. */
+  step: i32;
+  /** What a new coefficient gains for the lower bits that are not read: the middle of their range. */
+  guess: i32;
   restartInterval: i32;
 
   position: u32;
@@ -84,8 +87,8 @@ export function readRow(scan: Scan, row: i32): void {
   if (scan.isInterleaved) readMcus(scan, 0, component.columns / component.across);
   else {
     // It has none of the blocks that only fill an MCU.
-    const rows = min(component.down, (component.height + 7) / 8 - row * component.down);
-    for (let y = 0; y < rows; y++) readMcus(scan, y * component.columns, (component.width + 7) / 8);
+    const rows = min(component.down, component.shownRows - row * component.down);
+    for (let y = 0; y < rows; y++) readMcus(scan, y * component.columns, component.shownColumns);
   }
   expect(i32(scan.position - scan.end) >= 0);
 }
@@ -146,7 +149,7 @@ function readInterleaved(scan: Scan, from: i32, to: i32, hasAc: bool): void {
     store<i32>(slot.predictor, dc);
     position -= lengthOf(entry);
     if (hasAc) position = readAc(position, rotl<u64>(bits, lengthOf(entry)), slot.ac, block);
-    store<i16>(block, hasAc ? dc : dc << scan.low);
+    store<i16>(block, hasAc ? dc : dc * scan.step);
     if ((at += offsetof<Slot>()) < scan.slotsEnd) continue;
     at = scan.slots;
     mcu++;
@@ -156,7 +159,7 @@ function readInterleaved(scan: Scan, from: i32, to: i32, hasAc: bool): void {
 
 /** Each block has one bit, so each slot can take its own in turn. */
 function refineDcs(scan: Scan, from: i32, to: i32): void {
-  const count = (scan.slotsEnd - scan.slots) / offsetof<Slot>(), bit = 1 << scan.low;
+  const count = (scan.slotsEnd - scan.slots) / offsetof<Slot>(), bit = scan.step;
   for (let index: u32 = 0; index < count; index++) {
     const slot = changetype<Slot>(scan.slots + index * offsetof<Slot>()), stride = slot.stride;
     let position = scan.position - index;

@@ -2,18 +2,18 @@
 // Leaving out the high frequencies would be quicker, but would turn fine stripes into coarse ones.
 import { BLOCK_BYTES, Component, frequencyAt, rowOf } from "./component";
 
-/** The weights have 14 bits of fraction, and three are kept between the two passes. */
-const FIRST_SHIFT = 11, SECOND_SHIFT = 17;
+/** The weights have 14 bits of fraction and the coefficients one. Three are kept between the two passes. */
+const FIRST_SHIFT = 12, SECOND_SHIFT = 17;
 
 /** What each pass adds to round, and the second for the middle grey. V8 would rebuild constants. */
 const ADDED = memory.data<i32>([1 << FIRST_SHIFT >> 1, 257 << SECOND_SHIFT >> 1]);
 
-/** For each block side of 1, 2, 4 and 8: four vectors, each for two frequencies of four samples. */
-const WEIGHTS = memory.data(4 * 64, 16);
+/** For each block side of 2, 4 and 8: four vectors, each for two frequencies of four samples. */
+const WEIGHTS = memory.data(3 * 64, 16);
 
 function fillWeights(): void {
-  for (let at = 0; at < 4 * 32; at++) {
-    const covered = 8 >> (at >> 5), sample = at >> 1 & 3;
+  for (let at = 0; at < 3 * 32; at++) {
+    const covered = 4 >> (at >> 5), sample = at >> 1 & 3;
     const frequency = frequencyAt((at >> 3 & 3) << 1 | at & 1);
     let sum: f32 = 0;
     for (let x = sample * covered; x < (sample + 1) * covered; x++) {
@@ -27,13 +27,13 @@ fillWeights();
 
 /** Turns a component's blocks into its samples for that row of MCUs. */
 export function transformRow(component: Component, row: i32): void {
+  const side = component.blockSide;
   for (let y = 0; y < component.down; y++) {
     const blocks = component.blocks + y * component.columns * BLOCK_BYTES;
-    const samples = rowOf(component, (row * component.down + y) * component.blockHeight);
-    const side = max(component.blockWidth, component.blockHeight);
+    const samples = rowOf(component, (row * component.down + y) * side);
     if (side == 1) takeMeans(component, blocks, samples);
     else if (side == 2) transformToTwo(component, blocks, samples);
-    else if (component.blockWidth < 8) transformToFour(component, blocks, samples);
+    else if (side == 4) transformToFour(component, blocks, samples);
     else transformToEight(component, blocks, samples);
   }
 }
@@ -41,7 +41,7 @@ export function transformRow(component: Component, row: i32): void {
 function takeMeans(component: Component, block: usize, to: usize): void {
   const quantiser: i32 = load<i16>(component.quantisers);
   for (const end = to + component.columns; to < end; to++) {
-    store<u8>(to, max(0, min(255, (load<i16>(block) * quantiser + 4 >> 3) + 128)));
+    store<u8>(to, max(0, min(255, (load<i16>(block) * quantiser + 8 >> 4) + 128)));
     block += BLOCK_BYTES;
   }
 }
@@ -62,8 +62,7 @@ function transformToEight(component: Component, blocks: usize, samples: usize): 
 @inline
 function transformBlocks(component: Component, block: usize, to: usize, side: i32): void {
   const quantisers = component.quantisers, stride = component.stride;
-  const width = component.blockWidth, height = component.blockHeight;
-  const across = WEIGHTS + 64 * ctz(width), down = WEIGHTS + 64 * ctz(height);
+  const across = WEIGHTS + 64 * (ctz(side) - 1);
   const half = v128.load32_splat(ADDED), grey = v128.load32_splat(ADDED, 4);
   for (const end = block + component.columns * BLOCK_BYTES; block < end; block += BLOCK_BYTES) {
     // Each vector has two rows of four columns. The left ones are the even frequencies.
@@ -76,7 +75,7 @@ function transformBlocks(component: Component, block: usize, to: usize, side: i3
     const left3 = i16x8.mul(v128.load(block, 96), v128.load(quantisers, 96));
     const right3 = i16x8.mul(v128.load(block, 112), v128.load(quantisers, 112));
     // A row and its mirror image differ only in the sign of the odd frequencies.
-    let weights = down, upper = to, lower = to + (height - 1) * stride;
+    let weights = across, upper = to, lower = to + (side - 1) * stride;
     do {
       const w0 = v128.load32_splat(weights), w1 = v128.load32_splat(weights, 16);
       const evenLeft = i32x4.add(evenDots(left0, w0, left1, w1, side), half);
@@ -106,7 +105,7 @@ function transformBlocks(component: Component, block: usize, to: usize, side: i3
       upper += stride;
       lower -= stride;
     } while (side > 2 && upper < lower);
-    to += width;
+    to += side;
   }
 }
 

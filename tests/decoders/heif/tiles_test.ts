@@ -4,7 +4,7 @@ import { crop, Glide, Picture } from "../../../mod.ts";
 import { be16, be32, find, join, patched, zeros } from "../../support/formats/binary.ts";
 import { needsFfmpeg, video } from "../../support/formats/ffmpeg.ts";
 import { box, cut, grid, heic, heif, hevcItem, reference } from "../../support/formats/heif.ts";
-import { hardPictures, psnr } from "../../support/formats/progressive.ts";
+import { hardPictures, psnr } from "../../support/formats/jpeg.ts";
 import { assertQuadrants, COLOURS, plain, quadrants } from "../../support/formats/quadrants.ts";
 
 const MIB = 2 ** 20;

@@ -12,7 +12,7 @@ import {
   progressive,
   psnr,
   SCAN_ORDERS,
-} from "../../support/formats/progressive.ts";
+} from "../../support/formats/jpeg.ts";
 import { pictureTest, sharpOf } from "../../support/pixels.ts";
 
 const PICTURES = hardPictures(384, 256);

@@ -15,12 +15,12 @@ export const SCAN_ORDERS = {
     "1:1-63,0,0; 0:1-63,1,0; 2:1-63,2,1; 2:1-63,1,0; 0,1,2:0-0,2,1; 0,1,2:0-0,1,0;",
 };
 
-/** A progressive JPEG of RGB pixels, by cjpeg. */
+/** A JPEG of RGB pixels, by cjpeg. */
 export async function cjpeg({ data, width, height }, flags, scans) {
   using dir = tempDir();
   await Deno.writeFile(dir.join("in.ppm"), join(`P6 ${width} ${height} 255\n`, data));
   if (scans) await Deno.writeTextFile(dir.join("scans"), scans);
-  const args = [...flags.split(" "), ...scans ? ["-scans", "scans"] : ["-progressive"], "in.ppm"];
+  const args = [...flags.split(" "), ...scans ? ["-scans", "scans"] : [], "in.ppm"];
   const { success, stdout, stderr } = await new Deno.Command("cjpeg", { args, cwd: dir.path })
     .output();
   if (!success) throw new Error(new TextDecoder().decode(stderr));
@@ -55,6 +55,11 @@ export function hardPictures(width, height) {
         ? inks[Math.floor(y / 19) % 3]
         : [255, 255, 255]
     ),
+    // Each band has its own period, from two pixels up, and half of them lie down.
+    "fine stripes": paint((x, y) => {
+      const band = Math.floor(8 * x / width), period = [2, 3, 4, 7][band % 4];
+      return (band < 4 ? x : y) % period < period / 2 ? [255, 255, 255] : [0, 0, 40 * (band % 2)];
+    }),
     "faint checks": paint((x, y) =>
       (Math.floor(x / 13) + Math.floor(y / 11)) % 2 ? [140, 120, 110] : [110, 125, 140]
     ),
