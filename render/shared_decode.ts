@@ -25,7 +25,6 @@ type LastDecode = "alone" | "no-room" | Size;
 const MAX_SHARED_PIXELS = 8_000_000;
 /** A file that comes back for a second size is decoded wide enough for the usual others. */
 const USUAL_WIDTH = 1600;
-const HISTORY = "sharp:history";
 
 /** The sizes that each file is being rendered at. */
 const wantedSizes = new WeakMap<Uint8Array, Set<Size>>();
@@ -49,7 +48,8 @@ export async function withDecoded<T>(
   const sizes = wantedSizes.get(source.bytes) ?? new Set();
   wantedSizes.set(source.bytes, sizes.add(render.wanted));
   try {
-    const found = keptPixels(render, context) ?? await decode(source, sizes, render, context);
+    const found = keptPixels(source, render.wanted, context) ??
+      await decode(source, sizes, render, context);
     if ("result" in found) return found.result;
     const decoding = source.decodeCost(render.wanted);
     const cost = {
@@ -63,12 +63,13 @@ export async function withDecoded<T>(
 }
 
 function keptPixels(
-  { wanted }: Pick<Render<unknown>, "wanted">,
+  source: SharpInput,
+  wanted: Size,
   { intermediates }: DecodeContext,
 ): Raster | undefined {
-  const history = intermediates.get(HISTORY) as LastDecode | undefined;
+  const history = intermediates.get(nameOf(source)) as LastDecode | undefined;
   if (typeof history !== "object" || factorOutside(history, wanted) > 1) return undefined;
-  return intermediates.get(nameOf(history)) as Raster | undefined;
+  return intermediates.get(nameOf(source, history)) as Raster | undefined;
 }
 
 /** Renders by itself, or gets shared pixels. It decides once it has the CPU, when the other sizes are known. */
@@ -79,23 +80,23 @@ async function decode<T>(
   context: DecodeContext,
 ): Promise<{ result: T } | Raster> {
   const { intermediates } = context;
-  const remember = (history: LastDecode) => intermediates.set(HISTORY, history, 64);
+  const remember = (history: LastDecode) => intermediates.set(nameOf(source), history, 64);
   await setImmediate(); // The sizes that got the file in the same turn join in.
   const early = sharedSize(source, render.wanted, sizes, context);
   const choice = await computeWithSharp(
     context,
     early ? 0 : render.cost,
     async () => {
-      const shared = keptPixels(render, context) ??
+      const shared = keptPixels(source, render.wanted, context) ??
         sharedSize(source, render.wanted, sizes, context) ?? early;
       if (shared) return shared;
-      if (intermediates.get(HISTORY) !== "no-room") remember("alone");
+      if (intermediates.get(nameOf(source)) !== "no-room") remember("alone");
       return { result: await alone(source, render, context) };
     },
   );
   if ("result" in choice || "data" in choice) return choice as { result: T } | Raster;
   const pixels = await context.share(
-    nameOf(choice),
+    nameOf(source, choice),
     (context) =>
       computeWithSharp(
         context,
@@ -106,8 +107,8 @@ async function decode<T>(
         },
       ),
   );
-  const isSurpassed = keptPixels({ wanted: choice }, context) !== undefined;
-  if (!isSurpassed) remember(intermediates.get(nameOf(choice)) ? choice : "no-room");
+  const isSurpassed = keptPixels(source, choice, context) !== undefined;
+  if (!isSurpassed) remember(intermediates.get(nameOf(source, choice)) ? choice : "no-room");
   return pixels;
 }
 
@@ -116,8 +117,11 @@ async function alone<T>(source: SharpInput, render: Render<T>, context: DecodeCo
   return await render.run(image, size);
 }
 
-function nameOf({ width, height }: Size): string {
-  return `sharp:pixels:${width}x${height}`;
+/** Names the pixels of a size, or else the `LastDecode`. A codec's fallback must not join its steps. */
+function nameOf({ fallback }: SharpInput, size?: Size): string {
+  return `${fallback ? "own" : "sharp"}:${
+    size ? `pixels:${size.width}x${size.height}` : "history"
+  }`;
 }
 
 /**
@@ -139,7 +143,7 @@ function sharedSize(
   wanted: ReadonlySet<Size>,
   { intermediates, maxComputeBytes }: DecodeContext,
 ): Size | undefined {
-  const isBack = (intermediates.get(HISTORY) ?? "no-room") !== "no-room";
+  const isBack = (intermediates.get(nameOf(source)) ?? "no-room") !== "no-room";
   const sizes = isBack ? [...wanted] : groupOf(own, wanted, source);
   if (isBack) {
     const room = Math.sqrt(MAX_SHARED_PIXELS / area(source.stored));

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { mock } from "node:test";
 import sharp from "sharp";
 import { Glide } from "../../mod.ts";
+import { JpegSource } from "../../decoders/jpeg/jpeg_source.ts";
 import { SharpSource } from "../../decoders/sharp/sharp_source.ts";
 import { skipWithout } from "../support/needs.ts";
 import { startOrigin } from "../support/origin.ts";
@@ -18,8 +19,17 @@ const picture = sharpOf(
 const jpeg = await picture.clone().jpeg({ quality: 90 }).toBuffer();
 
 function countDecodes() {
-  const { mock: spy } = mock.method(SharpSource.prototype, "open");
-  return { count: () => spy.callCount(), [Symbol.dispose]: () => spy.restore() };
+  const spies = [JpegSource, SharpSource].map((kind) =>
+    mock.method(kind.prototype, "openFor").mock
+  );
+  return {
+    /** The widths that were decoded for. */
+    widths: () =>
+      [...new Set(spies.flatMap(({ calls }) => calls.map((call) => call.arguments[0])))].map((
+        { width },
+      ) => width),
+    [Symbol.dispose]: () => spies.forEach((spy) => spy.restore()),
+  };
 }
 
 function psnr(a, b) {
@@ -35,16 +45,21 @@ async function assertCloseToDirect(name, bytes, widths) {
   using decodes = countDecodes();
   const source = glide.with().load(origin.url()).asBitmap();
   const derived = await Promise.all(widths.map((width) => source.width(width).submit()));
-  assert.equal(decodes.count(), 1);
+  const shared = decodes.widths();
+  assert.ok(shared.length <= 2, `${name} was decoded for ${shared}`);
   for (const bitmap of derived) {
     const ratio = psnr(bitmap, await source.width(bitmap.width).skipMemoryCache().submit());
     assert.ok(ratio >= 38, `${name} at ${bitmap.width} wide is ${ratio} dB from the direct one`);
   }
-  assert.equal(decodes.count(), 1 + widths.length);
+  assert.equal(decodes.widths().length, shared.length + widths.length);
+  return shared.toSorted((a, b) => a - b);
 }
 
-Deno.test("sizes wanted together share one decode, and are within 38 dB of direct ones", async () => {
-  await assertCloseToDirect("the picture", jpeg, [100, 190, ...WIDTHS]);
+Deno.test("sizes wanted together share decodes, and are within 38 dB of direct ones", async () => {
+  const widths = [100, 190, ...WIDTHS];
+  assert.deepEqual(await assertCloseToDirect("the JPEG", jpeg, widths), [480, 1600]);
+  const png = await picture.clone().png().toBuffer();
+  assert.deepEqual(await assertCloseToDirect("the PNG", png, widths), [1600]);
   const turned = await picture.clone().withMetadata({ orientation: 6 }).withIccProfile("p3").jpeg()
     .toBuffer();
   await assertCloseToDirect("the turned picture", turned, [120, 320, 640]);
@@ -73,20 +88,19 @@ pictureTest(
     await load(jpeg).width(WIDTHS[0]).submit();
     assert.ok(glide.stats().intermediates.bytes < 10_000);
     for (const width of WIDTHS.slice(1)) await load(jpeg).width(width).submit();
-    assert.equal(decodes.count(), 2);
+    assert.equal(decodes.widths().length, 2);
     assert.ok(glide.stats().intermediates.bytes > 1_000_000);
     assert.equal((await load(jpeg).width(1700).submit()).width, 1700);
-    assert.equal(decodes.count(), 3, "nothing is derived from a smaller picture");
+    assert.equal(decodes.widths().length, 3, "nothing is derived from a smaller picture");
     glide.trimMemory("ui-hidden");
     assert.equal(glide.stats().intermediates.bytes, 0);
   },
 );
 
 pictureTest("with no room to keep pixels, later sizes go back to the direct way", async (load) => {
-  const { mock: resizes } = mock.method(sharp.prototype, "resize");
+  using decodes = countDecodes();
   for (const width of [100, 110, 120, 130]) await load(jpeg).width(width).submit();
-  resizes.restore();
-  assert.equal(resizes.calls.filter(({ arguments: [width] }) => width === 1600).length, 1);
+  assert.deepEqual(decodes.widths(), [100, 1600, 120, 130]);
 }, { memoryCache: { maxBytes: 500_000 } });
 
 pictureTest(
@@ -101,19 +115,19 @@ pictureTest(
     assert.deepEqual(damaged.map(({ reason }) => reason?.code), WIDTHS.map(() => "CORRUPT_IMAGE"));
 
     const leaving = new AbortController();
-    const { open } = SharpSource.prototype;
-    const { mock: spy } = mock.method(SharpSource.prototype, "open", function () {
+    const { openFor } = JpegSource.prototype;
+    const { mock: spy } = mock.method(JpegSource.prototype, "openFor", function (...args) {
       leaving.abort();
-      return open.call(this);
+      return openFor.apply(this, args);
     });
     const outcomes = await Promise.allSettled([
       load(origin.url()).width(900).submit({ signal: leaving.signal }),
-      load(origin.url()).width(300).submit(),
+      load(origin.url()).width(800).submit(),
     ]);
     spy.restore();
     assert.deepEqual(outcomes.map(({ value, reason }) => value?.width ?? reason.code), [
       "CANCELLED",
-      300,
+      800,
     ]);
   },
 );

@@ -1,4 +1,5 @@
 // One channel of a picture, of which one row of MCUs is in memory at a time.
+import { expect } from "./memory";
 
 /** A block's 64 coefficients take two bytes each. */
 export const BLOCK_BYTES = 128;
@@ -68,4 +69,36 @@ layOutBlock();
 @inline
 export function coefficientAt(block: usize, index: u32): usize {
   return block + load<u8>(index, OFFSETS);
+}
+
+/** No picture has a larger coefficient. Those of a damaged file would overflow unlike libjpeg's. */
+export const LARGEST_COEFFICIENT = 1536;
+
+/** Empties the blocks for the next row of MCUs, and checks what they held. */
+export function clearBlocks(component: Component): void {
+  const count = component.down * component.columns, zero = i16x8.splat(0);
+  memory.fill(component.nonZero, 0, 8 * count);
+  // The largest at each place. There are registers for half a block's.
+  for (let half = 0; half < BLOCK_BYTES; half += 64) {
+    let a = zero, b = zero, c = zero, d = zero;
+    for (let at = component.blocks + half, end = at + count * BLOCK_BYTES; at < end; at += BLOCK_BYTES) {
+      a = i16x8.max_u(a, i16x8.abs(v128.load(at)));
+      b = i16x8.max_u(b, i16x8.abs(v128.load(at, 16)));
+      c = i16x8.max_u(c, i16x8.abs(v128.load(at, 32)));
+      d = i16x8.max_u(d, i16x8.abs(v128.load(at, 48)));
+      v128.store(at, zero);
+      v128.store(at, zero, 16);
+      v128.store(at, zero, 32);
+      v128.store(at, zero, 48);
+    }
+    const quantisers = component.quantisers + half;
+    expect(fits(a, quantisers) && fits(b, quantisers + 16));
+    expect(fits(c, quantisers + 32) && fits(d, quantisers + 48));
+  }
+}
+
+function fits(largest: v128, quantisers: usize): bool {
+  const low = i32x4.extmul_low_i16x8_u(largest, v128.load(quantisers));
+  const high = i32x4.extmul_high_i16x8_u(largest, v128.load(quantisers));
+  return i32x4.all_true(i32x4.le_u(i32x4.max_u(low, high), i32x4.splat(2 * LARGEST_COEFFICIENT)));
 }

@@ -6,7 +6,7 @@
 //
 // Every stage holds only a few rows. Anything irregular in the data is a trap.
 import { fullRowOf, pairColour, pairGrey } from "./colour";
-import { BLOCK_BYTES, coefficientAt, Component, rowOf } from "./component";
+import { BLOCK_BYTES, clearBlocks, coefficientAt, Component, rowOf } from "./component";
 import { createFilter } from "./filter";
 import { allocate, create, freeAll, reserve } from "./memory";
 import {
@@ -175,9 +175,8 @@ function readMcuRow(): void {
 
 function finishRow(component: Component, row: i32): void {
   transformRow(component, row);
-  const blocks = component.down * component.columns;
-  memory.fill(component.blocks, 0, blocks * BLOCK_BYTES);
-  memory.fill(component.nonZero, 0, blocks * 8);
+  // A mean needs only the DC coefficient, which the next row overwrites.
+  if (component.blockSide > 1) clearBlocks(component);
 }
 
 function convertPair(pair: i32): void {

@@ -1,6 +1,7 @@
 // From coefficients to samples. A smaller block's samples are the exact means of the whole block's.
 // Leaving out the high frequencies would be quicker, but would turn fine stripes into coarse ones.
-import { BLOCK_BYTES, Component, frequencyAt, rowOf } from "./component";
+import { BLOCK_BYTES, Component, frequencyAt, LARGEST_COEFFICIENT, rowOf } from "./component";
+import { expect } from "./memory";
 
 /** The weights have 14 bits of fraction and the coefficients one. Three are kept between the two passes. */
 const FIRST_SHIFT = 12, SECOND_SHIFT = 17;
@@ -41,7 +42,9 @@ export function transformRow(component: Component, row: i32): void {
 function takeMeans(component: Component, block: usize, to: usize): void {
   const quantiser: i32 = load<i16>(component.quantisers);
   for (const end = to + component.columns; to < end; to++) {
-    store<u8>(to, max(0, min(255, (load<i16>(block) * quantiser + 8 >> 4) + 128)));
+    const dc = load<i16>(block) * quantiser;
+    expect(abs(dc) <= 2 * LARGEST_COEFFICIENT);
+    store<u8>(to, max(0, min(255, (dc + 8 >> 4) + 128)));
     block += BLOCK_BYTES;
   }
 }

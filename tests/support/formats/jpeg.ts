@@ -27,11 +27,15 @@ export async function cjpeg({ data, width, height }, flags, scans) {
   return stdout;
 }
 
-/** A progressive JPEG of RGB pixels, by sharp. */
-export function progressive({ data, width, height }, options) {
+/** A JPEG of RGB pixels, by sharp. */
+export function mozjpeg({ data, width, height }, options) {
   return sharp(data, { raw: { width, height, channels: 3 } })
-    .jpeg({ progressive: true, ...options }).toBuffer();
+    .jpeg(options).toBuffer();
 }
+
+/** The same picture with a comment after its scans, which only libjpeg will read. */
+export const forLibjpeg = (jpeg) =>
+  join(jpeg.subarray(0, -2), [0xff, 0xfe, 0, 2], jpeg.subarray(-2));
 
 /** Pictures that are hard on a short cut, as RGB pixels by name. */
 export function hardPictures(width, height) {
