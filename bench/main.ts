@@ -7,11 +7,12 @@ import { Checker } from "./harness/checker.ts";
 import * as cli from "./harness/command_line.ts";
 import { compare, type Outcome } from "./harness/compare.ts";
 import { describeMachine, describePhotos, DOCS, writeSection } from "./harness/docs.ts";
+import { launcherFor, WAYS } from "./harness/launchers.ts";
 import { startOrigin } from "./harness/origin.ts";
 import { figuresTable, summaryTable, targetsTable } from "./harness/report.ts";
 import { findIpx, findThumbor } from "./harness/rivals.ts";
 import { SCENARIOS } from "./harness/scenarios.ts";
-import { BARE, GLIDE, type ServerKind } from "./harness/servers.ts";
+import { BARE, type ServerKind } from "./harness/servers.ts";
 
 /** The bytes table, which has its own section and can be written alone. */
 const BYTES = { name: "bytes" };
@@ -24,6 +25,7 @@ Runs the proxy, its rivals and the bare server on the same work.
   --photos DIR     JPEG and PNG files. Default: GLIDE_PHOTOS
   --only A,B       Of ${PARTS.map(({ name }) => name).join(", ")}
   --servers A,B    Of glide, ipx, thumbor, bare. Default: all that are installed
+  --start WAY      How to start glide, of ${WAYS.join(", ")}. Default: task
   --thumbor FILE   thumbor's program. Default: GLIDE_THUMBOR, or the one on PATH
   --rounds N       Default: 3
   --seconds N      How long wrk runs in hot and disk. Default: 3
@@ -36,6 +38,7 @@ await cli.runBenchmark(USAGE, async () => {
       ...cli.WRITE_DOCS,
       only: { type: "string" },
       servers: { type: "string" },
+      start: { type: "string", default: "task" },
       thumbor: { type: "string", default: Deno.env.get("GLIDE_THUMBOR") },
       rounds: { type: "string", default: "3" },
       seconds: { type: "string", default: "3" },
@@ -52,9 +55,10 @@ await cli.runBenchmark(USAGE, async () => {
   const rounds = cli.positive("rounds", flags.rounds);
   const seconds = cli.positive("seconds", flags.seconds);
   const machine = describeMachine();
-  const kinds = await findServers(flags.servers, flags.thumbor);
+  using launcher = await launcherFor(flags.start);
+  const kinds = await findServers(launcher.server, flags.servers, flags.thumbor);
   const isFull = [0, SCENARIOS.length].includes(scenarios.length) &&
-    kinds.filter(({ name }) => name !== "thumbor").length === 3;
+    kinds.filter(({ name }) => name !== "thumbor").length === 3 && flags.start === "task";
   if (flags["write-docs"] && !isFull) {
     throw new Error("--write-docs needs every scenario, and glide, ipx and the bare server");
   }
@@ -95,9 +99,13 @@ await cli.runBenchmark(USAGE, async () => {
 });
 
 /** The servers asked for. One that is missing is an error only if the user named it. */
-async function findServers(list?: string, thumbor?: string): Promise<ServerKind[]> {
+async function findServers(
+  glide: ServerKind,
+  list?: string,
+  thumbor?: string,
+): Promise<ServerKind[]> {
   const candidates = [
-    { name: "glide", find: () => GLIDE },
+    { name: "glide", find: () => glide },
     { name: "ipx", find: findIpx, needs: "Node and npm" },
     {
       name: "thumbor",

@@ -15,6 +15,7 @@ export async function launcherFor(way: string): Promise<{ server: ServerKind } &
   const glide = await commandOf(way, stack.use(scratchFolder()).path);
   const server: ServerKind = {
     ...GLIDE,
+    description: `glide-deno, started as ${way}`,
     isLauncher: false,
     command(place) {
       const viaTask = GLIDE.command(place);

@@ -23,14 +23,14 @@ const JPEG_BYTES: Target = ["bytes", "≤", 1.05, "ipx"];
 const EQUAL_PICTURE: Target[] = [["ssim", "≥", 1, "ipx"], ["bytes", "≤", 1.08, "ipx"]];
 
 const TARGETS: Record<string, Target[]> = {
-  cold: [["rate", "≥", 1, "ipx"], ["rate", "≥", 1.3, "bare"], JPEG_BYTES],
+  cold: [["rate", "≥", 1, "ipx"], ["rate", "≥", 1.7, "bare"], JPEG_BYTES],
   baseline: [["cpu", "≤", 1, "bare"]],
   progressive: [["cpu", "≤", 0.6, "bare"]],
-  srcset: [["rate", "≥", 3.5, "ipx"], JPEG_BYTES],
+  srcset: [["rate", "≥", 3.5, "ipx"], ["rate", "≥", 3.5, "bare"], JPEG_BYTES],
   sequence: [["rate", "≥", 1.5, "ipx"], JPEG_BYTES],
   hot: [["rate", "≥", 0.7, "bare"]],
-  disk: [["rate", "≥", 0.3, "bare"]],
-  burst: [["rate", "≥", 1.45, "bare"], ["peakRssMiB", "≤", 420], ["peakRssMiB", "≤", 0.6, "ipx"], [
+  disk: [["rate", "≥", 0.35, "bare"]],
+  burst: [["rate", "≥", 1.6, "bare"], ["peakRssMiB", "≤", 380], ["peakRssMiB", "≤", 0.6, "ipx"], [
     "failed",
     "≤",
     0,

@@ -46,13 +46,16 @@ export class JpegSource extends SharpSource {
   override decodeCost(wanted?: Size): Estimate {
     if (wanted && !this.#usesKernel(wanted)) return super.decodeCost(wanted);
     const { bytes: { length }, stored, metadata } = this;
-    const shrink = wanted ? jpegShrink(stored, wanted) : 8;
-    // Of a progressive file, a smaller result needs fewer scans.
-    const forAByte = metadata.isProgressive ? 0.03 / shrink : 0.006;
+    const size = wanted ?? { width: 1, height: 1 };
+    const shrink = jpegShrink(stored, size);
+    // The more rows go into one of the result, the more are held.
+    const forAColumn = 512 + (wanted ? stored.height / Math.max(wanted.height, 8) : 0);
+    // A progressive file has several scans for each block, but a smaller result needs fewer.
+    const [forAByte, forAPixel] = metadata.isProgressive ? [0.03 / shrink, 0.001] : [0.006, 0.0005];
     return {
-      // Two copies of the file, the rows that the kernel holds, and the result.
-      bytes: 2 * length + 512 * stored.width + 3 * (wanted ? area(wanted) : 0),
-      microseconds: forAByte * length + area(stored) * (0.0005 + 0.004 / shrink ** 2),
+      // The file is copied to a Worker, and there into the kernel.
+      bytes: 2 * length + forAColumn * stored.width + 3 * area(size),
+      microseconds: forAByte * length + (forAPixel + 0.004 / shrink ** 2) * area(stored),
     };
   }
 

@@ -155,7 +155,7 @@ helperTest("what its codec cannot fit in the budget is refused at once", async (
     const source of [
       urlOf(filtered(offsets.join(""))),
       await flat(600_000, 8, 4).png({ compressionLevel: 1 }).toBuffer(),
-      await flat(5000, 5000).jpeg({ progressive: true, chromaSubsampling: "4:4:4" }).toBuffer(),
+      await flat(5000, 5000).toColourspace("cmyk").jpeg({ progressive: true }).toBuffer(),
       runLengthBmp(9000, 9000, [0, 0, 0]),
     ]
   ) {

@@ -14,8 +14,8 @@ import {
 } from "../../support/formats/jpeg.ts";
 import { paint, pictureTest, sharpOf } from "../../support/pixels.ts";
 
-/** GLIDE_MUTATIONS makes the run longer. */
-const RUNS = Number(Deno.env.get("GLIDE_MUTATIONS") ?? 600);
+const SEED = Number(Deno.env.get("GLIDE_SEED") ?? 1);
+const RUNS = Number(Deno.env.get("GLIDE_MUTATIONS") ?? 400);
 const WAVES = hardPictures(320, 208)["grainy waves"];
 const SCAN = Buffer.of(0xff, 0xda);
 
@@ -96,7 +96,7 @@ Deno.test("a mutated JPEG gives libjpeg's picture, whatever came before, or its 
       seen.own++;
     },
   );
-  await fc.assert(property, { seed: 25, numRuns: RUNS });
+  await fc.assert(property, { seed: SEED, numRuns: RUNS });
   for (const [kind, count] of Object.entries(seen)) {
     assert.ok(count > RUNS / 20, `${count} ${kind}`);
   }

@@ -30,6 +30,14 @@ for (const [name, model] of Object.entries(models)) {
   assert.deepEqual([name, width, format], [name, 20, "webp"]);
 }
 
+// The JPEG kernel runs on the main thread first, and then in Workers.
+const { bytes: jpeg } = await glide.with().load(photo).override(1600).centerCrop().format("jpeg")
+  .submit();
+const shrink = (signature) => load(jpeg).signature(`${signature}`).asBitmap().submit();
+const alone = await shrink("alone");
+for (const bitmap of await Promise.all([1, 2, 3, 4].map(shrink))) assert.deepEqual(bitmap, alone);
+assert.deepEqual([alone.width, alone.data[3]], [20, 255]);
+
 const pixel = await load("pictures/photo.heic").asBitmap().submit();
 assert.ok(Math.abs(pixel.data[0] - 200) < 4);
 assert.match((await load(photo).asThumbHash().submit()).dataUrl, /^data:image\/png/);
