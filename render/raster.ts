@@ -3,14 +3,14 @@ import { Bitmap } from "../core/results.ts";
 import type { Size } from "../core/size.ts";
 import { runPipeline } from "./sharp/run_pipeline.ts";
 
-/** 8-bit sRGB pixels, with alpha or without. A Bitmap is one. */
+/** 8-bit sRGB pixels, which are grey, RGB or RGBA. A Bitmap is one. */
 export interface Raster extends Size {
   readonly data: Uint8Array;
 }
 
 /** A pipeline that reads `raster`, which holds `frames` frames, each below the last. */
 export function openRaster({ data, width, height }: Raster, frames = 1): Sharp {
-  const channels = data.length / (width * height) as 3 | 4;
+  const channels = data.length / (width * height) as 1 | 3 | 4;
   const raw = { width, height, channels, pageHeight: frames > 1 ? height / frames : undefined };
   return sharp(data, { raw, limitInputPixels: false, animated: frames > 1 });
 }

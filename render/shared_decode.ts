@@ -100,13 +100,14 @@ async function decode<T>(
     (context) =>
       computeWithSharp(
         context,
-        source.decodeCost().bytes + 4 * area(choice),
+        source.decodeCost(choice).bytes + 4 * area(choice),
         async () => {
           const { image, size, raster } = await source.openFor(choice, context);
           return raster ?? await toRaster(resize(image, size, choice));
         },
       ),
   );
+  // The decode of the larger sizes may have ended first, and its pixels serve these too.
   const isSurpassed = keptPixels(source, choice, context) !== undefined;
   if (!isSurpassed) remember(intermediates.get(nameOf(source, choice)) ? choice : "no-room");
   return pixels;
@@ -117,11 +118,13 @@ async function alone<T>(source: SharpInput, render: Render<T>, context: DecodeCo
   return await render.run(image, size);
 }
 
-/** Names the pixels of a size, or else the `LastDecode`. A codec's fallback must not join its steps. */
-function nameOf({ fallback }: SharpInput, size?: Size): string {
-  return `${fallback ? "own" : "sharp"}:${
-    size ? `pixels:${size.width}x${size.height}` : "history"
-  }`;
+/**
+ * Names the pixels of a size, or else the `LastDecode`. A source and its fallback have different
+ * names, or the fallback could join a step that is about to be declined.
+ */
+function nameOf(source: SharpInput, size?: Size): string {
+  const attempt = source.fallback ? "first-try" : "last-try";
+  return `sharp:${attempt}:${size ? `pixels:${size.width}x${size.height}` : "history"}`;
 }
 
 /**
@@ -157,14 +160,15 @@ function sharedSize(
   const longest = (side: keyof Size) => sizes.reduce((most, size) => Math.max(most, size[side]), 0);
   const size = { width: longest("width"), height: longest("height") };
   const fits = area(size) <= MAX_SHARED_PIXELS &&
-    source.decodeCost().bytes + 4 * area(size) <= maxComputeBytes;
+    source.decodeCost(size).bytes + 4 * area(size) <= maxComputeBytes;
   return sizes.length > 1 && fits ? size : undefined;
 }
 
 /** Renders from shared pixels, cut to what the file itself would show, so that the two line up. */
 function derive<T>(source: SharpInput, raster: Raster, render: Render<T>): Promise<T> {
   const [own, shared] = [source.shownAt(render.wanted), source.shownAt(raster)];
-  const side = (name: keyof Size) => Math.round(raster[name] * own[name] / shared[name]);
+  const side = (name: keyof Size) =>
+    Math.round(raster[name] * Math.min(1, own[name] / shared[name]));
   const size = { width: side("width"), height: side("height") };
   const image = openRaster(raster);
   return render.run(sameSize(size, raster) ? image : image.extract(whole(size)), size);

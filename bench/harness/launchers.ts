@@ -50,7 +50,7 @@ async function commandOf(way: string, folder: string): Promise<(cache: string) =
       ...["env", `PATH=${dirname(deno)}`, ...new Set(manual.match(/MALLOC_\w+=\d+/g))],
       ...[deno, "run", "--no-prompt", "--unstable-no-legacy-abort", "--allow-net", "--allow-env"],
       ...["--allow-sys=systemMemoryInfo", "--allow-run=deno", `--allow-ffi=${denoDir}`],
-      ...[`--allow-read=${denoDir},/usr/bin/ldd,${cache}`, `--allow-write=${cache}`, main],
+      ...[`--allow-read=${ROOT},${denoDir},/usr/bin/ldd,${cache}`, `--allow-write=${cache}`, main],
     ];
   }
   const pathOf = async (runtime: string) =>

@@ -13,7 +13,7 @@ import {
   type ProgramResult,
   type Routine,
 } from "./routine.ts";
-import { callInWorker } from "./worker.ts";
+import { callInWorker, mayStartWorker } from "./worker.ts";
 import { isMainThreadSpare, onMainThread } from "./main_thread.ts";
 import { Runner } from "./runner.ts";
 
@@ -32,6 +32,7 @@ export interface Allowance {
   warn(message: string): void;
   /** Frees caches and idle runners to make room for it. */
   reclaim(): void;
+  /** Whether the budget can keep a new Worker of this size. Default: it can. */
   hasRoomForWorker?(bytes: number): boolean;
 }
 
@@ -162,7 +163,8 @@ export class Execution {
 
   #isWorthAWorker({ module, heldBytes }: Call): boolean {
     return Runner.hasIdle(module) ||
-      (!isMainThreadSpare() && this.#allowance.hasRoomForWorker?.(heldBytes) !== false);
+      (!isMainThreadSpare() && mayStartWorker() &&
+        this.#allowance.hasRoomForWorker?.(heldBytes) !== false);
   }
 
   async #callHelper(call: Call): Promise<Answer> {

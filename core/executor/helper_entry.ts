@@ -43,7 +43,9 @@ function serve(parent: Port): void {
     await withRoutine(
       call,
       (routine) =>
-        routine.inlineMicroseconds === Infinity ? perform(routine, call) : callInWorker(call),
+        routine.inlineMicroseconds === Infinity || routine.yields
+          ? perform(routine, call)
+          : callInWorker(call),
     ).then((answer) => {
       idle = setTimeout(die, LONGEST_IDLE);
       return send(parent, { ...answer, residentBytes: process.memoryUsage.rss() });

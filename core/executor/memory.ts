@@ -80,7 +80,7 @@ export class Memory {
     if (room <= 0) freeGarbage();
   }
 
-  /** Whether a Worker of this size could start now, and not be ended as soon as it is idle. */
+  /** Whether a new Worker is likely to be kept. `reclaim` wants room for it beside what it has taken. */
   hasRoomForWorker(bytes: number): boolean {
     return 2 * bytes <= this.#room() && bytes <= this.renders.freeBytes;
   }

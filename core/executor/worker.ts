@@ -1,5 +1,7 @@
+import { fileURLToPath } from "node:url";
 import { Worker } from "node:worker_threads";
 import { messageOf } from "../error.ts";
+import { granted } from "../platform.ts";
 import { type Answer, type Call, type Failure, forPosting, isReusable } from "./call.ts";
 import { Runner } from "./runner.ts";
 import { WORKER_URL } from "./worker_entry.ts";
@@ -20,10 +22,18 @@ export async function callInWorker(call: Call): Promise<Answer> {
   return answer;
 }
 
+/** Whether Deno lets us read a Worker's module. If not, it prints an error at every try. */
+export function mayStartWorker(): boolean {
+  return granted({ name: "read", path: fileURLToPath(WORKER_URL) });
+}
+
 class RoutineWorker extends Runner {
   /** WebAssembly memory never shrinks, so only ending a Worker gives it back. */
   protected readonly idleLimits = { milliseconds: 30_000, bytes: 400 * 2 ** 20 };
-  readonly #worker = new Worker(WORKER_URL, { workerData: WORKER_URL.href });
+  readonly #worker = new Worker(WORKER_URL, {
+    workerData: WORKER_URL.href,
+    resourceLimits: { codeRangeSizeMb: 32 },
+  });
   #isListening = false;
   #onMessage: (message: Set<Answer> | "listening") => void = () => {};
 

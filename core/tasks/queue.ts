@@ -108,7 +108,7 @@ export class Queue {
   enter(task: Task, turn: Turn): Promise<() => void> {
     this.#latestOrder = Math.max(this.#latestOrder, task.order);
     // This is the fast path, which a disk hit takes.
-    const isPlain = !turn.lane && !turn.bytes && !turn.paced && !task.isReleased;
+    const isPlain = !turn.lane && turn.bytes === undefined && !turn.paced && !task.isReleased;
     if (isPlain && this.#running < this.#slots && this.freeBytes >= 0 && !this.stats().waiting) {
       return Promise.resolve(this.take(turn));
     }

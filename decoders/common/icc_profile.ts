@@ -4,7 +4,7 @@ import { type Colorimetry, isGamut, SRGB } from "../../render/colour_conversion.
 
 type Curve = Colorimetry["curve"];
 
-/** A profile that is no more than primaries and curves. A grey one has one curve alone. */
+/** A profile that is no more than primaries and curves. */
 interface MatrixProfile {
   /** Red, green and blue, each in XYZ under D50. */
   readonly primaries: number[][];
@@ -25,8 +25,8 @@ export function isGreyProfile(profile: Uint8Array | undefined): boolean {
 
 /** The colour space that an ICC profile describes. Converting from `"srgb"` would change nothing. */
 export function spaceOfProfile(profile: Uint8Array): ColourSpace | "other" {
-  const matrix = isGreyProfile(profile) ? undefined : readMatrixProfile(profile);
-  if (!matrix?.curves.every((curve) => isSameCurve(curve, SRGB.curve))) return "other";
+  const matrix = readMatrixProfile(profile);
+  if (!matrix?.curves.every(isSrgbCurve)) return "other";
   const matches = (space: ColourSpace) => areNear(PRIMARIES[space].flat(), matrix.primaries.flat());
   return (["srgb", "p3"] as const).find(matches) ?? "other";
 }
@@ -34,12 +34,15 @@ export function spaceOfProfile(profile: Uint8Array): ColourSpace | "other" {
 /** What a profile says, if one matrix and one curve give the colours that LittleCMS would. */
 export function colorimetryOfProfile(profile: Uint8Array): Colorimetry | undefined {
   const matrix = readMatrixProfile(profile);
-  if (!matrix || !hasText(profile, "XYZ ", 20)) return undefined;
+  if (!matrix || !hasText(profile, "RGB XYZ ", 16)) return undefined;
   const { primaries, curves: [curve, ...others] } = matrix;
-  const isPlain = others.every((other) => isSameCurve(other, curve)) &&
-    areNear([curve(0), curve(1)], [0, 1]);
+  // The square root of light is spaced about as the eye sees it.
+  const levelsOf = (curve: Curve) =>
+    Array.from({ length: 33 }, (_, step) => Math.sqrt(curve(step / 32)));
+  const levels = levelsOf(curve);
+  const isPlain = others.every((other) => areNear(levelsOf(other), levels)) &&
+    areNear([levels[0], levels[32]], [0, 1]);
   if (!isPlain) return undefined;
-  if (isGreyProfile(profile)) return { ...SRGB, curve };
   const white = D50.map((_, axis) => primaries.reduce((sum, xyz) => sum + xyz[axis], 0));
   const chromaticities = [white, ...primaries]
     .flatMap(([x, y, z]) => [x / (x + y + z), y / (x + y + z)]);
@@ -56,11 +59,10 @@ function readMatrixProfile(profile: Uint8Array): MatrixProfile | undefined {
     // A lookup table would be used in place of the primaries and curves.
     if (tags.has("A2B0")) return undefined;
     const placeOf = (tag: string) => tags.get(tag) ?? profile.length;
-    const channels = isGreyProfile(profile) ? [] : ["r", "g", "b"];
+    const channels = ["r", "g", "b"];
     return {
       primaries: channels.map((channel) => fixedAt(profile, placeOf(`${channel}XYZ`) + 8, 3)),
-      curves: (channels.length ? channels : ["k"])
-        .map((channel) => curveAt(profile, placeOf(`${channel}TRC`))),
+      curves: channels.map((channel) => curveAt(profile, placeOf(`${channel}TRC`))),
     };
   } catch {
     return undefined; // It ends early, or lacks a tag.
@@ -96,8 +98,8 @@ function fixedAt(profile: Uint8Array, at: number, count: number): number[] {
   );
 }
 
-function isSameCurve(a: Curve, b: Curve): boolean {
-  return areNear([0.125, 0.5].map(a), [0.125, 0.5].map(b));
+function isSrgbCurve(curve: Curve): boolean {
+  return areNear([0.125, 0.5].map(curve), [0.125, 0.5].map(SRGB.curve));
 }
 
 function areNear(a: readonly number[], b: readonly number[]): boolean {

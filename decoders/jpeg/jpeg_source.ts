@@ -1,5 +1,4 @@
 import type { Metadata } from "sharp";
-import { Execution } from "../../core/executor/execution.ts";
 import { runRoutine } from "../../core/executor/run.ts";
 import { area, factorInside, factorOutside } from "../../core/picture/rectangle.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
@@ -7,7 +6,7 @@ import type { Size } from "../../core/size.ts";
 import type { Estimate } from "../../render/cost.ts";
 import { openRaster } from "../../render/raster.ts";
 import { Declined, type Opened } from "../../render/sharp/sharp_input.ts";
-import { colorimetryOfProfile, isGreyProfile } from "../common/icc_profile.ts";
+import { colorimetryOfProfile } from "../common/icc_profile.ts";
 import { SharpSource } from "../sharp/sharp_source.ts";
 import { readSegments } from "./segments.ts";
 import { jpegShrink } from "./shrink.ts";
@@ -39,33 +38,32 @@ export class JpegSource extends SharpSource {
     const source = new JpegSource(bytes, metadata);
     const { icc, channels } = metadata;
     const hasPlainColours = !source.needsConverting ||
-      (isGreyProfile(icc) === (channels === 1) && colorimetryOfProfile(icc!));
+      (channels === 3 && colorimetryOfProfile(icc!));
     return hasPlainColours ? source : undefined;
   }
 
-  override decodeCost(wanted?: Size): Estimate {
-    if (wanted && !this.#usesKernel(wanted)) return super.decodeCost(wanted);
+  override decodeCost(size: Size): Estimate {
+    if (!this.#usesKernel(size)) return super.decodeCost(size);
     const { bytes: { length }, stored, metadata } = this;
-    const size = wanted ?? { width: 1, height: 1 };
     const shrink = jpegShrink(stored, size);
     // The more rows go into one of the result, the more are held.
-    const forAColumn = 512 + (wanted ? stored.height / Math.max(wanted.height, 8) : 0);
+    const forAColumn = 512 + stored.height / Math.max(size.height, 8);
     // A progressive file has several scans for each block, but a smaller result needs fewer.
     const [forAByte, forAPixel] = metadata.isProgressive ? [0.03 / shrink, 0.001] : [0.006, 0.0005];
     return {
       // The file is copied to a Worker, and there into the kernel.
       bytes: 2 * length + forAColumn * stored.width + 3 * area(size),
-      microseconds: forAByte * length + (forAPixel + 0.004 / shrink ** 2) * area(stored),
+      microseconds: forAByte * length + (forAPixel + 0.004 / shrink ** 2) * area(stored) +
+        (this.needsConverting ? 0.018 : 0.005) * area(size),
     };
   }
 
   override async openFor(size: Size, context: DecodeContext): Promise<Opened> {
     if (!this.#usesKernel(size)) return await super.openFor(size, context);
     const profile = this.needsConverting ? this.metadata.icc : undefined;
-    const job = { jpeg: this.bytes, size, profile };
-    const data = await Execution.here(() =>
-      runRoutine(routine, job, this.decodeCost(size), context)
-    );
+    const { signal } = context, job = { jpeg: this.bytes, size, profile, signal };
+    const data = await runRoutine(routine, job, this.decodeCost(size), context);
+    signal.throwIfAborted();
     if (!data) throw new Declined();
     const raster = { ...size, data };
     return { image: openRaster(raster), size, raster };

@@ -9,7 +9,7 @@ export interface Kernel {
   readonly memory: WebAssembly.Memory;
   /** Forgets the last picture, and gives the place to copy the next one's file to. */
   begin(fileBytes: number): Address;
-  /** The first marker from `at` on that is no restart marker, or else `end`. */
+  /** The first marker from `at` on that is no restart marker, or else 0. */
   findMarker(at: Address, end: Address): Address;
   /** A block of brightness is to become `blockSide` samples each way: 1, 2, 4 or 8. */
   setFrame(width: number, height: number, blockSide: number, isProgressive: boolean): void;
@@ -36,8 +36,12 @@ export interface Kernel {
 
 let module: WebAssembly.Module | undefined;
 
-/** A kernel with memory of its own, which only grows. */
-export function createKernel(): Kernel {
-  module ??= new WebAssembly.Module(Buffer.from(KERNEL_BINARY, "base64"));
-  return new WebAssembly.Instance(module).exports as unknown as Kernel;
+/** A kernel with memory of its own, which only grows. Not every runtime has WebAssembly with SIMD. */
+export function createKernel(): Kernel | undefined {
+  try {
+    module ??= new WebAssembly.Module(Buffer.from(KERNEL_BINARY, "base64"));
+    return new WebAssembly.Instance(module).exports as unknown as Kernel;
+  } catch {
+    return undefined;
+  }
 }

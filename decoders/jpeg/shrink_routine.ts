@@ -17,6 +17,8 @@ export interface ShrinkJob {
   readonly size: Size;
   /** The colour profile to convert from, which `colorimetryOfProfile` must accept. */
   readonly profile?: Uint8Array;
+  /** Stops the work on the main thread. Its copy on another thread is empty. */
+  readonly signal?: Partial<AbortSignal>;
 }
 
 /** On the main thread, other tasks run after this many milliseconds. */
@@ -26,13 +28,14 @@ const MOST_KEPT_BYTES = 16 * 2 ** 20;
 
 let idle: Kernel | undefined;
 
-/** Gives the RGB or grey pixels, or nothing if the file is unusual or damaged. */
+/** Gives the RGB or grey pixels, or nothing if the file is unusual or damaged, or no kernel can run. */
 const routine: Routine<ShrinkJob, Uint8Array | undefined> = {
   module: import.meta.url,
   name: "JPEG decoder",
   yields: true,
   load: () => async (job) => {
     const kernel = idle ?? createKernel();
+    if (!kernel) return undefined;
     idle = undefined;
     try {
       return await shrink(kernel, job);
@@ -50,11 +53,12 @@ export default routine;
 
 async function shrink(
   kernel: Kernel,
-  { jpeg, size, profile }: ShrinkJob,
+  { jpeg, size, profile, signal }: ShrinkJob,
 ): Promise<Uint8Array | undefined> {
   const file = kernel.begin(jpeg.length);
   new Uint8Array(kernel.memory.buffer).set(jpeg, file);
-  const findMarker = (from: number) => kernel.findMarker(file + from, file + jpeg.length) - file;
+  const findMarker = (from: number) =>
+    (kernel.findMarker(file + from, file + jpeg.length) || Infinity) - file;
   const structure = readStructure(readSegments(jpeg, "all", findMarker));
   if (!structure) return undefined;
   describe(kernel, structure, size, (part) => file + part.byteOffset - jpeg.byteOffset);
@@ -63,7 +67,7 @@ async function shrink(
   const memory = new Uint8Array(kernel.memory.buffer);
   const rowBytes = size.width * structure.components.length;
   const pixels = new Uint8Array(rowBytes * size.height);
-  const convert = profile && converterOf(profile, structure.components.length);
+  const convert = profile && converterFrom(colorimetryOfProfile(profile)!, 8, 3);
   let filled = 0, sliceEnd = performance.now() + SLICE;
   for (let rows; (rows = kernel.step()) >= 0;) {
     for (let from = strip; rows-- > 0; from += rowBytes + 1, filled += rowBytes) {
@@ -73,18 +77,10 @@ async function shrink(
     }
     if (IS_WORKER || performance.now() < sliceEnd) continue;
     await setImmediate();
+    if (signal?.aborted) return undefined;
     sliceEnd = performance.now() + SLICE;
   }
   return pixels;
-}
-
-/** A function that turns a row into sRGB, in place. */
-function converterOf(profile: Uint8Array, channels: number): (row: Uint8Array) => void {
-  const convert = converterFrom(colorimetryOfProfile(profile)!, 8, 3);
-  if (channels === 3) return convert;
-  const greys = Uint8Array.from({ length: 3 * 256 }, (_, at) => at / 3);
-  convert(greys);
-  return (row) => row.forEach((grey, at) => row[at] = greys[3 * grey]);
 }
 
 /** Tells the kernel of the components, and of the scans that can show at `size`. */

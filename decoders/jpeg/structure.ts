@@ -107,7 +107,7 @@ function addTables(tables: Tables, { marker, body }: Segment, isInHeader: boolea
       tables.restartInterval = body[0] << 8 | body[1];
       return body.length === 2;
     case MARKER.quantisers:
-      // Tables of 16 bits have higher numbers.
+      // The first byte is the table's number, with 16 added if its values have 16 bits.
       for (; body[at] < 4; at += 65) {
         tables.quantisers.set(body[at], body.subarray(at + 1, at + 65));
       }

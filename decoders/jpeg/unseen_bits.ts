@@ -42,7 +42,7 @@ function errorBudget(from: Size, to: Size): number {
   if (jpegShrink(from, to) === 1) return 1.5;
   const isNearlyExact = jpegShrink(from, to) === 4 && from.width % 4 === 0 &&
     from.height % 4 === 0 && from.width >= 8 * to.width && from.height >= 8 * to.height;
-  return isNearlyExact ? 1 : 0.5;
+  return isNearlyExact ? 0.7 : 0.5;
 }
 
 /** The mean squared error after shrinking, in a picture so busy that the lost bits are random. */

@@ -23,8 +23,8 @@ export interface SharpInput extends PixelSource {
   readonly roundsEdges: boolean;
   /** Whether one decode can serve several sizes with the pixels that each would get alone. */
   readonly sharesDecode: boolean;
-  /** What decoding takes for a result that needs this size. Default: the least. */
-  decodeCost(wanted?: Size): Estimate;
+  /** What decoding takes for a result that needs this size. */
+  decodeCost(wanted: Size): Estimate;
   /** A pipeline that ends in sRGB, to be resized to `size`. Call it within the render's `compute`. */
   openFor(size: Size, context: DecodeContext): Promise<Opened>;
   /** The same file for another codec, in case `openFor` throws {@linkcode Declined}. */

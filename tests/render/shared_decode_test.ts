@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { mock } from "node:test";
 import sharp from "sharp";
-import { Glide } from "../../mod.ts";
+import { fill, Glide } from "../../mod.ts";
 import { JpegSource } from "../../decoders/jpeg/jpeg_source.ts";
 import { SharpSource } from "../../decoders/sharp/sharp_source.ts";
 import { skipWithout } from "../support/needs.ts";
@@ -131,6 +131,31 @@ pictureTest(
     ]);
   },
 );
+
+pictureTest(
+  "the pixels of stretched sizes, which libjpeg decodes, serve a plain one",
+  async (load) => {
+    await using origin = startOrigin(() => new Response(jpeg));
+    const stretched = (side) =>
+      load(origin.url()).override(4 * side, side / 2).transform(fill()).submit();
+    await Promise.all([stretched(90), stretched(60)]);
+    using decodes = countDecodes();
+    assert.deepEqual(sizeOf(await load(origin.url()).width(45).submit()), [45, 30]);
+    assert.deepEqual(decodes.widths(), []);
+  },
+);
+
+pictureTest("sizes that libjpeg must decode do not get by on the kernel's memory", async (load) => {
+  const file = await picture.clone().resize(5000, 5000).jpeg({ progressive: true }).toBuffer();
+  await using origin = startOrigin(() => new Response(file));
+  const sized = (height) => load(origin.url()).override(400, height).transform(fill()).submit();
+  const outcomes = await Promise.allSettled([sized(100), sized(50)]);
+  assert.deepEqual(outcomes.map(({ reason }) => reason?.code), [
+    "LIMIT_EXCEEDED",
+    "LIMIT_EXCEEDED",
+  ]);
+  assert.equal((await sized(400)).height, 400);
+}, { memory: { maxBytes: 256 * 2 ** 20 } });
 
 Deno.test("a progressive JPEG's coefficients count towards its memory", async () => {
   const bytesFor = async (options) => {

@@ -3,17 +3,17 @@
 // WebAssembly reads numbers with their low byte first, and JPEG writes its high bits first. So the
 // bytes are reversed, and a position counts bits downwards from the first.
 
-/** The address of the first marker from `at` on that is no restart marker, or else `end`. */
+/** The address of the first marker from `at` on that is no restart marker, or else 0. */
 export function findMarker(at: usize, end: usize): usize {
   const ones = i8x16.splat(-1), zeros = i8x16.splat(0);
   for (; at < end; at += 16) {
     const isMarker = v128.andnot(i8x16.eq(v128.load(at), ones), i8x16.eq(v128.load(at, 1), zeros));
     for (let found = i8x16.bitmask(isMarker); found; found &= found - 1) {
       const marker = at + ctz(found);
-      if ((load<u8>(marker, 1) & 0xf8) != 0xd0) return min(marker, end);
+      if ((load<u8>(marker, 1) & 0xf8) != 0xd0) return marker < end ? marker : 0;
     }
   }
-  return end;
+  return 0;
 }
 
 /** Takes out the zero that follows each byte of 0xff, in place, and gives the new end. */

@@ -40,9 +40,10 @@ export function createFilter(samples: i32, results: i32, shrink: f64): Filter {
     }
     for (let mean = from; mean < to; mean++) {
       const weight = trunc(load<f32>(ofMeans + 4 * (mean - from)) / total * LIBVIPS_STEPS) / f32(run);
-      for (let sample = mean * run; sample < (mean + 1) * run; sample++) {
-        // The edge's sample stands for those beyond it.
-        const at = ofSamples + 4 * (max(0, min(samples - 1, sample)) - 2 * firstPair);
+      // The mean at an edge stands for those beyond it, and the last sample fills the last run.
+      const start = max(0, min((samples - 1) / run, mean)) * run;
+      for (let sample = start; sample < start + run; sample++) {
+        const at = ofSamples + 4 * (min(samples - 1, sample) - 2 * firstPair);
         store<f32>(at, load<f32>(at) + weight);
       }
     }

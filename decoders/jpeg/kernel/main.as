@@ -81,6 +81,7 @@ export function addComponent(across: i32, down: i32, quantisers: usize): Compone
   component.nonZero = allocate(down * component.columns * 8);
   component.quantisers = allocate(BLOCK_BYTES);
   for (let index = 0; index < 64; index++) {
+    // The transform takes twice the true values. A progressive scan doubles them itself.
     const quantiser = i32(load<u8>(quantisers + index)) * (job.isProgressive ? 1 : 2);
     store<i16>(coefficientAt(component.quantisers, index), quantiser);
   }

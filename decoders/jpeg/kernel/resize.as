@@ -1,5 +1,5 @@
 // Resizes pairs of rows as they come: first down, and then across, four rows at a time.
-import { createFilter, Filter, rowOfFilter, WEIGHT_BITS } from "./filter";
+import { Filter, rowOfFilter, WEIGHT_BITS } from "./filter";
 import { allocate, create } from "./memory";
 
 /** The rows of the result that are finished together. */

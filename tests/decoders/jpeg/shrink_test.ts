@@ -118,6 +118,20 @@ pictureTest("a result of a few pixels, or of another shape, is right too", async
   }
 });
 
+pictureTest(
+  "a thin border weighs no more in a tiny result than it does in sharp's",
+  async (load) => {
+    const file = await sharp(await mozjpeg(WAVES)).resize(1012, 756).linear(0.4)
+      .extend({ top: 6, left: 6, bottom: 6, right: 6, background: "white" }).jpeg().toBuffer();
+    for (const width of [1, 4, 8, 16, 32]) {
+      const got = await shrunk(load, file, width);
+      const expected = await sharp(file).resize(width, got.height, { fit: "fill" }).raw()
+        .toBuffer();
+      assert.ok(psnr(rgbOf(got), expected) > 46, `${width} wide`);
+    }
+  },
+);
+
 /** The same file, but with the data of its last scan overwritten. */
 function withLastScanSpoilt(jpeg) {
   return Buffer.from(jpeg).fill(0x55, jpeg.lastIndexOf(SCAN) + 10, jpeg.length - 2);
@@ -170,7 +184,6 @@ pictureTest("a shrunk JPEG's colours are converted from its profile", async (loa
     "Display P3": [colour, icc],
     "Adobe RGB": [colour, wideProfile(2.2)],
     "a gamma of 1.8": [colour, wideProfile(1.8)],
-    "grey": [grey, greyProfile(1.8)],
   };
   for (const [name, [jpeg, profile]] of Object.entries(files)) {
     await assertAsLibjpeg(load, tagged(jpeg, profile), name);
@@ -179,5 +192,8 @@ pictureTest("a shrunk JPEG's colours are converted from its profile", async (loa
       await shrunk(load, jpeg, 60),
     ];
     assert.ok(psnr(converted.data, plain.data) < 40, `${name} changed nothing`);
+  }
+  for (const file of [tagged(colour, wideProfile(2.2, 2.22)), tagged(grey, greyProfile(1.8))]) {
+    assert.deepEqual(await shrunk(load, file, 120), await shrunk(load, forLibjpeg(file), 120));
   }
 });

@@ -19,12 +19,12 @@ function profile(space, own) {
 export const greyProfile = (gamma) => profile("GRAY", { kTRC: curve(gamma) });
 
 /** An ICC profile with Adobe RGB's primaries. */
-export const wideProfile = (gamma) =>
+export const wideProfile = (gamma, blueGamma = gamma) =>
   profile("RGB ", {
     rXYZ: xyz(0.60974, 0.31111, 0.01947),
     gXYZ: xyz(0.20528, 0.62567, 0.06087),
     bXYZ: xyz(0.14919, 0.06322, 0.74457),
     rTRC: curve(gamma),
     gTRC: curve(gamma),
-    bTRC: curve(gamma),
+    bTRC: curve(blueGamma),
   });
