@@ -226,3 +226,15 @@ export function defineTest(name: string, body: (step: TestStep) => Promise<void>
     (t) => body((title, check) => runtime === "bun" ? check() : t.test(title, check)),
   );
 }
+
+let isLimited: boolean | undefined;
+
+/** Whether `ulimit -v` is set. Deno is not asked, because the file that says so needs `-A`. */
+export function hasAddressSpaceLimit(): boolean {
+  try {
+    return isLimited ??= runtime !== "deno" &&
+      /^Max address space\s+\d/m.test(readFileSync("/proc/self/limits", "utf8"));
+  } catch {
+    return isLimited = false; // It is not Linux.
+  }
+}

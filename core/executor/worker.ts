@@ -30,10 +30,7 @@ export function mayStartWorker(): boolean {
 class RoutineWorker extends Runner {
   /** WebAssembly memory never shrinks, so only ending a Worker gives it back. */
   protected readonly idleLimits = { milliseconds: 30_000, bytes: 400 * 2 ** 20 };
-  readonly #worker = new Worker(WORKER_URL, {
-    workerData: WORKER_URL.href,
-    resourceLimits: { codeRangeSizeMb: 32 },
-  });
+  readonly #worker = new Worker(WORKER_URL, { workerData: WORKER_URL.href });
   #isListening = false;
   #onMessage: (message: Set<Answer> | "listening") => void = () => {};
 

@@ -1,6 +1,7 @@
 import type { Metadata } from "sharp";
 import { runRoutine } from "../../core/executor/run.ts";
 import { area, factorInside, factorOutside } from "../../core/picture/rectangle.ts";
+import { hasAddressSpaceLimit } from "../../core/platform.ts";
 import type { DecodeContext } from "../../core/registry/codecs.ts";
 import type { Size } from "../../core/size.ts";
 import type { Estimate } from "../../render/cost.ts";
@@ -18,6 +19,8 @@ const PIXELS = { least: 2 ** 16, most: 2 ** 28 };
 const MOST_FILE_BYTES = 2 ** 27;
 /** A result must be at most this share of the picture each way. */
 const LARGEST_SCALE = 0.9;
+/** In fewer pixels than this, the edges count for so much that the kernel would differ from sharp. */
+const LEAST_RESULT = 32;
 /** The kernel would hold too many rows of a picture that is squeezed more than this. */
 const MOST_DISTORTION = 2;
 
@@ -35,6 +38,8 @@ export class JpegSource extends SharpSource {
     const isInRange = area(metadata) >= PIXELS.least && area(metadata) <= PIXELS.most &&
       bytes.length <= MOST_FILE_BYTES;
     if (!isInRange || !ordinaryFrameOf(readSegments(bytes, "header"))) return undefined;
+    // WebAssembly reserves gigabytes of addresses, and a Worker that then finds none ends the process.
+    if (hasAddressSpaceLimit()) return undefined;
     const source = new JpegSource(bytes, metadata);
     const { icc, channels } = metadata;
     const hasPlainColours = !source.needsConverting ||
@@ -75,6 +80,6 @@ export class JpegSource extends SharpSource {
 
   #usesKernel(size: Size): boolean {
     const [least, most] = [factorInside(this.stored, size), factorOutside(this.stored, size)];
-    return most <= LARGEST_SCALE && most <= MOST_DISTORTION * least;
+    return area(size) >= LEAST_RESULT && most <= LARGEST_SCALE && most <= MOST_DISTORTION * least;
   }
 }

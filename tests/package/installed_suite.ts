@@ -149,6 +149,21 @@ for (const [name, runtime] of Object.entries(RUNTIMES)) {
   });
 }
 
+Deno.test("Node shrinks JPEGs under a limit on its address space", async () => {
+  const code = `import { Glide } from "@glide-deno/glide";
+    const load = (model) => Glide.with().load(model).diskCacheStrategy("none");
+    const { bytes } = await load("pictures/photo.png").override(2000).centerCrop().format("jpeg").submit();
+    const all = await Promise.all([1, 2, 3, 4].map((n) => load(bytes).signature("s" + n).width(99).submit()));
+    console.log(all.map(({ width }) => width).join());`;
+  const limited = ["sh", "-c", 'ulimit -v 4000000 && exec "$@"', "sh"];
+  const command = [...limited, ...RUNTIMES.Node, "--input-type=module", "--eval", code];
+  assert.deepEqual(await attempt(command, project, env), {
+    code: 0,
+    stdout: "99,99,99,99",
+    stderr: "",
+  });
+});
+
 Deno.test("each runtime names the PDF package until it is installed, and then draws a page", async () => {
   const other = await newProject(work.join("with-pdf"), join(clone, packed.stdout), env);
   writeFileSync(join(other, "a.pdf"), pdf([{}, { content: QUADRANTS }]));
