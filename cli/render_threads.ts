@@ -1,3 +1,4 @@
+import process from "node:process";
 import { setNiceness, threadIds } from "../core/libc.ts";
 import type { Handler } from "./servers/server.ts";
 
@@ -20,6 +21,7 @@ export function withRendersBehind(handler: Handler): Handler {
     setNiceness(added, NICENESS);
     [known, isDue, delay] = [present, false, added.length > 0 ? DELAY.soon : DELAY.steady];
   };
+  process.on("worker", lowerNewThreads);
   return (request, bindings) => {
     const answer = handler(request, bindings);
     if (answer instanceof Promise && !isDue) {

@@ -2,8 +2,8 @@ import { createHash, hash } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
 import type { EntryKey } from "./cache_store.ts";
 
-/** About a millisecond of hashing. */
-const SLICE_BYTES = 2 * 2 ** 20;
+/** About a quarter of a millisecond of hashing. Several sources can arrive in one turn of the loop. */
+const SLICE_BYTES = 2 ** 19;
 
 /** Names one form of a source in the caches. */
 export class SourceKey {

@@ -1,5 +1,4 @@
 import { setImmediate } from "node:timers/promises";
-import { freeBytes } from "../../core/executor/garbage.ts";
 import { IS_WORKER } from "../../core/executor/worker_entry.ts";
 import type { Routine } from "../../core/executor/routine.ts";
 import type { Size } from "../../core/size.ts";
@@ -44,7 +43,7 @@ const routine: Routine<ShrinkJob, Uint8Array | undefined> = {
     } finally {
       if (kernel.memory.buffer.byteLength <= MOST_KEPT_BYTES) idle = kernel;
       // The next copy then gets memory that is mapped already.
-      if (IS_WORKER) freeBytes(job.jpeg);
+      if (IS_WORKER) (job.jpeg.buffer as ArrayBuffer).transfer(0);
     }
   },
 };
