@@ -14,7 +14,7 @@ import { jpegShrink } from "./shrink.ts";
 import routine from "./shrink_routine.ts";
 import { ordinaryFrameOf } from "./structure.ts";
 
-/** Outside these, libjpeg is as quick, or the work is long enough to need a helper process. */
+/** Below this libjpeg is as quick. Above it, the kernel's 32-bit numbers could overflow. */
 const PIXELS = { least: 2 ** 16, most: 2 ** 28 };
 const MOST_FILE_BYTES = 2 ** 27;
 /** A result must be at most this share of the picture each way. */

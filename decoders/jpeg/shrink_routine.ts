@@ -2,13 +2,13 @@ import { setImmediate } from "node:timers/promises";
 import { IS_WORKER } from "../../core/executor/worker_entry.ts";
 import type { Routine } from "../../core/executor/routine.ts";
 import type { Size } from "../../core/size.ts";
+import { converterFrom } from "../../render/colour_conversion.ts";
+import { colorimetryOfProfile } from "../common/icc_profile.ts";
 import { createKernel, type Kernel } from "./kernel.ts";
 import { readSegments } from "./segments.ts";
 import { jpegShrink } from "./shrink.ts";
 import { readStructure, type Structure } from "./structure.ts";
 import { unseenBits } from "./unseen_bits.ts";
-import { converterFrom } from "../../render/colour_conversion.ts";
-import { colorimetryOfProfile } from "../common/icc_profile.ts";
 
 /** A JPEG, and the size to decode it to, as it is stored. */
 export interface ShrinkJob {
@@ -39,6 +39,7 @@ const routine: Routine<ShrinkJob, Uint8Array | undefined> = {
     try {
       return await shrink(kernel, job);
     } catch (error) {
+      // A trap is how the kernel declines a file.
       if (!(error instanceof WebAssembly.RuntimeError)) throw error;
     } finally {
       if (kernel.memory.buffer.byteLength <= MOST_KEPT_BYTES) idle = kernel;

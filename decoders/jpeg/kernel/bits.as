@@ -75,15 +75,9 @@ export function first(bits: u64, count: u32): u64 {
   return bits >> 1 >> (63 - count);
 }
 
-/** The number that the bits under `mask` stand for. The lower half of them are the negative ones. */
-@inline
-export function signed(bits: u32, mask: u32): i32 {
-  const value = bits & mask;
-  return value - select<u32>(0, mask, value + value > mask);
-}
-
-/** The number that the last `size` of the first `count` bits stand for. */
+/** The value of the last `size` of the first `count` bits. The lower half of them are negative. */
 @inline
 export function valueIn(bits: u64, count: u32, size: u32): i32 {
-  return signed(u32(rotl<u64>(bits, count)), (1 << size) - 1);
+  const mask: u32 = (1 << size) - 1, value = u32(rotl<u64>(bits, count)) & mask;
+  return value - select<u32>(0, mask, value + value > mask);
 }

@@ -81,7 +81,8 @@ export function clearBlocks(component: Component): void {
   // The largest at each place. There are registers for half a block's.
   for (let half = 0; half < BLOCK_BYTES; half += 64) {
     let a = zero, b = zero, c = zero, d = zero;
-    for (let at = component.blocks + half, end = at + count * BLOCK_BYTES; at < end; at += BLOCK_BYTES) {
+    const end = component.blocks + count * BLOCK_BYTES;
+    for (let at = component.blocks + half; at < end; at += BLOCK_BYTES) {
       a = i16x8.max_u(a, i16x8.abs(v128.load(at)));
       b = i16x8.max_u(b, i16x8.abs(v128.load(at, 16)));
       c = i16x8.max_u(c, i16x8.abs(v128.load(at, 32)));

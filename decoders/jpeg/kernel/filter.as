@@ -39,7 +39,8 @@ export function createFilter(samples: i32, results: i32, shrink: f64): Filter {
       total += weight;
     }
     for (let mean = from; mean < to; mean++) {
-      const weight = trunc(load<f32>(ofMeans + 4 * (mean - from)) / total * LIBVIPS_STEPS) / f32(run);
+      const share = load<f32>(ofMeans + 4 * (mean - from)) / total;
+      const weight = trunc(share * LIBVIPS_STEPS) / f32(run);
       // The mean at an edge stands for those beyond it, and the last sample fills the last run.
       const start = max(0, min((samples - 1) / run, mean)) * run;
       for (let sample = start; sample < start + run; sample++) {

@@ -73,7 +73,8 @@ export function addChannel(scan: Scan, component: Component, dc: Huffman, ac: Hu
   for (let index = 0; index < count; index++) {
     const slot = changetype<Slot>(scan.slotsEnd);
     scan.slotsEnd += offsetof<Slot>();
-    slot.block = component.blocks + (index / across * component.columns + index % across) * BLOCK_BYTES;
+    const x = index % across, y = index / across;
+    slot.block = component.blocks + (y * component.columns + x) * BLOCK_BYTES;
     slot.stride = across * BLOCK_BYTES;
     slot.dc = dc;
     slot.ac = ac;
@@ -163,7 +164,8 @@ function refineDcs(scan: Scan, from: i32, to: i32): void {
   for (let index: u32 = 0; index < count; index++) {
     const slot = changetype<Slot>(scan.slots + index * offsetof<Slot>()), stride = slot.stride;
     let position = scan.position - index;
-    for (let at = slot.block + from * stride, end = slot.block + to * stride; at < end; at += stride) {
+    const end = slot.block + to * stride;
+    for (let at = slot.block + from * stride; at < end; at += stride) {
       store<i16>(at, load<i16>(at) | bit & i32(i64(peek(position)) >> 63));
       position -= count;
     }

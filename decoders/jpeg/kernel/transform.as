@@ -3,7 +3,7 @@
 import { BLOCK_BYTES, Component, frequencyAt, LARGEST_COEFFICIENT, rowOf } from "./component";
 import { expect } from "./memory";
 
-/** The weights have 14 bits of fraction and the coefficients one. Three are kept between the two passes. */
+/** Weights have 14 bits of fraction, and coefficients one. Three are kept between the passes. */
 const FIRST_SHIFT = 12, SECOND_SHIFT = 17;
 
 /** What each pass adds to round, and the second for the middle grey. V8 would rebuild constants. */
@@ -18,7 +18,8 @@ function fillWeights(): void {
     const frequency = frequencyAt((at >> 3 & 3) << 1 | at & 1);
     let sum: f32 = 0;
     for (let x = sample * covered; x < (sample + 1) * covered; x++) {
-      sum += frequency ? Mathf.cos((2 * f32(x) + 1) * f32(frequency) * Mathf.PI / 16) : Mathf.SQRT1_2;
+      const angle = (2 * f32(x) + 1) * f32(frequency) * Mathf.PI / 16;
+      sum += frequency ? Mathf.cos(angle) : Mathf.SQRT1_2;
     }
     store<i16>(WEIGHTS + 2 * at, i32(nearest(sum / f32(covered) / 2 * 16384)));
   }
