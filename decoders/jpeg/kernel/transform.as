@@ -18,7 +18,7 @@ function fillWeights(): void {
     const frequency = frequencyAt((at >> 3 & 3) << 1 | at & 1);
     let sum: f32 = 0;
     for (let x = sample * covered; x < (sample + 1) * covered; x++) {
-      const angle = (2 * f32(x) + 1) * f32(frequency) * Mathf.PI / 16;
+      const angle: f32 = (2 * f32(x) + 1) * f32(frequency) * Mathf.PI / 16;
       sum += frequency ? Mathf.cos(angle) : Mathf.SQRT1_2;
     }
     store<i16>(WEIGHTS + 2 * at, i32(nearest(sum / f32(covered) / 2 * 16384)));
