@@ -106,12 +106,6 @@ export class Queue {
 
   /** Waits for a turn, unless the task is released first. The result ends the turn. */
   enter(task: Task, turn: Turn): Promise<() => void> {
-    this.#latestOrder = Math.max(this.#latestOrder, task.order);
-    // This is the fast path, which a disk hit takes.
-    const isPlain = !turn.lane && turn.bytes === undefined && !turn.paced && !task.isReleased;
-    if (isPlain && this.#running < this.#slots && this.freeBytes >= 0 && !this.stats().waiting) {
-      return Promise.resolve(this.take(turn));
-    }
     return new Promise((resolve, reject) => {
       task.throwIfReleased();
       const lane = this.#laneState(turn);
@@ -148,6 +142,7 @@ export class Queue {
           this.#dispatch();
         },
       };
+      this.#latestOrder = Math.max(this.#latestOrder, task.order);
       if (turn.borrows) this.#borrowers.add(waiter);
       enqueue();
       if (turn.onWait && watches.length > 0) watches.push(turn.onWait());
