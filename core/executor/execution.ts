@@ -13,9 +13,8 @@ import {
   type ProgramResult,
   type Routine,
 } from "./routine.ts";
-import { callInWorker, mayStartWorker } from "./worker.ts";
+import { callInWorker, hasIdleWorker, mayStartWorker } from "./worker.ts";
 import { isMainThreadSpare, onMainThread } from "./main_thread.ts";
-import { Runner } from "./runner.ts";
 
 /** A call of up to this many microseconds is not worth a trip to the helper. */
 const QUICK_CALL = 50_000;
@@ -162,7 +161,7 @@ export class Execution {
   }
 
   #isWorthAWorker({ module, heldBytes }: Call): boolean {
-    return Runner.hasIdle(module) ||
+    return hasIdleWorker(module) ||
       (!isMainThreadSpare() && mayStartWorker() &&
         this.#allowance.hasRoomForWorker?.(heldBytes) !== false);
   }

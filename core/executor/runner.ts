@@ -26,16 +26,19 @@ export abstract class Runner {
     module: string,
     maxBytes = Infinity,
   ): Kind | undefined {
-    const found = [...runners].findLast((each) =>
-      each instanceof this && each.state === "idle" && each.#module === module &&
-      each.heldBytes <= maxBytes
-    );
+    const found = Runner.#idleOf(this, module).findLast(({ heldBytes }) => heldBytes <= maxBytes);
     if (found) found.#setState("busy");
     return found as Kind | undefined;
   }
 
-  static hasIdle(module: string): boolean {
-    return [...runners].some((each) => each.state === "idle" && each.#module === module);
+  /** Whether `takeIdle` would find one. */
+  static hasIdle(this: new (module: string) => Runner, module: string): boolean {
+    return Runner.#idleOf(this, module).length > 0;
+  }
+
+  static #idleOf(kind: new (module: string) => Runner, module: string): Runner[] {
+    return [...runners]
+      .filter((each) => each instanceof kind && each.state === "idle" && each.#module === module);
   }
 
   /** Ends the longest idle runners until the rest fit in `room` bytes. Waits for all that are ending. */

@@ -22,6 +22,10 @@ export async function callInWorker(call: Call): Promise<Answer> {
   return answer;
 }
 
+export function hasIdleWorker(module: string): boolean {
+  return RoutineWorker.hasIdle(module);
+}
+
 /** Whether Deno lets us read a Worker's module. If not, it prints an error at every try. */
 export function mayStartWorker(): boolean {
   return granted({ name: "read", path: fileURLToPath(WORKER_URL) });

@@ -43,7 +43,8 @@ const routine: Routine<ShrinkJob, Uint8Array | undefined> = {
       if (!(error instanceof WebAssembly.RuntimeError)) throw error;
     } finally {
       if (kernel.memory.buffer.byteLength <= MOST_KEPT_BYTES) idle = kernel;
-      // The next copy then gets memory that is mapped already.
+      // The next copy then gets memory that is mapped already. `freeBytes` does the same, but
+      // importing its module would add 10 ms to a Worker's start.
       if (IS_WORKER) (job.jpeg.buffer as ArrayBuffer).transfer(0);
     }
   },
