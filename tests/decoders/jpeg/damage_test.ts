@@ -11,6 +11,7 @@ import {
   mozjpeg,
   needsCjpeg,
   psnr,
+  shrunk,
 } from "../../support/formats/jpeg.ts";
 import { paint, pictureTest, sharpOf } from "../../support/pixels.ts";
 
@@ -18,8 +19,6 @@ const SEED = Number(Deno.env.get("GLIDE_SEED") ?? 1);
 const RUNS = Number(Deno.env.get("GLIDE_MUTATIONS") ?? 400);
 const WAVES = hardPictures(320, 208)["grainy waves"];
 const SCAN = Buffer.of(0xff, 0xda);
-
-const shrunk = (load, file, width) => load(file).asBitmap().skipMemoryCache().width(width).submit();
 
 pictureTest("a JPEG that is cut short fails, though the rest would not show", async (load) => {
   for (const progressive of [false, true]) {

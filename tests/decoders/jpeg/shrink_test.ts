@@ -12,6 +12,7 @@ import {
   needsCjpeg,
   psnr,
   SCAN_ORDERS,
+  shrunk,
 } from "../../support/formats/jpeg.ts";
 import { greyProfile, wideProfile } from "../../support/formats/profiles.ts";
 import { pictureTest, sizeOf } from "../../support/pixels.ts";
@@ -26,8 +27,6 @@ const WIDTHS = [250, 155, 93, 72, 45, 42, 33];
 const SCAN = Buffer.of(0xff, 0xda);
 
 const rgbOf = ({ data }) => data.filter((_, at) => at % 4 < 3);
-
-const shrunk = (load, file, width) => load(file).asBitmap().skipMemoryCache().width(width).submit();
 
 /** Asserts that no size has lost quality, and that libjpeg did not make them. */
 async function assertQuality(load, file, name) {

@@ -76,3 +76,7 @@ export function psnr(a, b) {
   for (let at = 0; at < a.length; at++) sum += (a[at] - b[at]) ** 2;
   return 10 * Math.log10(255 ** 2 * a.length / sum);
 }
+
+/** A Bitmap of a file at a width, from a decode of its own. */
+export const shrunk = (load, file, width) =>
+  load(file).asBitmap().skipMemoryCache().width(width).submit();
